@@ -1,0 +1,361 @@
+//! Core: the small language that every engine runs.
+//!
+//! Names are resolved and patterns are compiled away. A [`Module`] keeps its nodes in one arena, so
+//! that a term of any depth is dropped without recursion. These invariants hold:
+//!
+//! - Expressions form trees: no node has two parents.
+//! - A node's children have smaller ids than the node, so a loop over the arena is a bottom-up pass.
+//! - Each [`Var`] has exactly one binder, and is used only inside that binder's scope.
+
+use crate::integer::Integer;
+use crate::source::{Location, Source, Span};
+use cranelift_entity::{PrimaryMap, entity_impl};
+use std::cmp::Ordering;
+use std::sync::atomic::{self, AtomicU64};
+use std::sync::{Arc, LazyLock};
+
+macro_rules! ids {
+    ($($(#[$doc:meta])* $name:ident $prefix:literal;)*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(u32);
+        entity_impl!($name, $prefix);
+    )*};
+}
+
+ids! {
+    /// A node in [`Module::exprs`].
+    ExprId "e";
+    /// A local variable.
+    Var "v";
+    /// An entry in [`Module::names`].
+    NameId "name";
+    /// An entry in [`Module::globals`].
+    GlobalId "g";
+    /// An entry in [`Module::integers`].
+    IntegerId "int";
+    /// An entry in [`Module::groups`].
+    GroupId "group";
+    /// An entry in [`Module::constructions`].
+    ConstructionId "con";
+    /// An entry in [`Module::cases`].
+    CaseId "case";
+    /// An entry in [`Module::failures`].
+    FailureId "fail";
+}
+
+/// One node. Operands are evaluated left to right; faults are reported at the node's span.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Expr {
+    /// A local variable.
+    Var(Var),
+    /// A definition: evaluated once, at its first use, under every strategy but `name`.
+    Global(GlobalId),
+    /// A free variable, which evaluates to a symbolic value.
+    Free(NameId),
+    /// An integer.
+    Integer(IntegerId),
+    /// The Church numeral `λf x. f (… (f x))`. Faults in applying `f` are reported here.
+    Numeral(IntegerId),
+    /// An abstraction.
+    Lambda(Var, ExprId),
+    /// An application. A whole spine `f a b` evaluates `f`, `a` and `b` before it applies anything,
+    /// and reports faults at its outermost node.
+    Apply(ExprId, ExprId),
+    /// `let var = value in body`, not recursive.
+    Let(Var, ExprId, ExprId),
+    /// Mutually recursive bindings around a body. One that is not a `Lambda` is evaluated at its
+    /// first use, also under `value`.
+    LetRec(GroupId, ExprId),
+    /// `if`. A function as the condition is applied, once, to `True` and `False`.
+    If(ExprId, ExprId, ExprId),
+    /// Forces both operands, then checks and combines them.
+    Binary(Operator, ExprId, ExprId),
+    /// Forces the first, then goes on with the second in tail position.
+    Seq(ExprId, ExprId),
+    /// Forces the operand and hands it to the machine's printer; gives `()`.
+    Print(ExprId),
+    /// Forces the operand and puts it in a new cell.
+    Ref(ExprId),
+    /// Forces a cell and gives its content.
+    Deref(ExprId),
+    /// Forces a cell and a value, then stores the one in the other; gives `()`.
+    Assign(ExprId, ExprId),
+    /// A constructor with all its fields.
+    Construct(ConstructionId),
+    /// Forces the scrutinee and takes the first arm that it matches, else the default.
+    Case(ExprId, CaseId),
+    /// A failed match.
+    Fail(FailureId),
+}
+
+/// An operator on integers. `Eq` and `Ne` also compare data.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[expect(missing_docs, reason = "`symbol` says it all")]
+pub enum Operator {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Rem,
+    Eq,
+    Ne,
+    Lt,
+    Le,
+    Gt,
+    Ge,
+}
+
+impl Operator {
+    /// Every operator, in the order of their discriminants.
+    pub const ALL: [Self; 11] = {
+        use Operator::*;
+        [Add, Sub, Mul, Div, Rem, Eq, Ne, Lt, Le, Gt, Ge]
+    };
+
+    /// How the operator is written.
+    pub fn symbol(self) -> &'static str {
+        ["+", "-", "*", "/", "%", "==", "/=", "<", "<=", ">", ">="][self as usize]
+    }
+
+    /// Whether the result is a boolean.
+    pub fn is_comparison(self) -> bool {
+        !matches!(self, Self::Add | Self::Sub | Self::Mul | Self::Div | Self::Rem)
+    }
+
+    /// Whether this is a comparison that operands in the given order satisfy.
+    #[inline]
+    pub fn holds(self, order: Ordering) -> bool {
+        match self {
+            Self::Eq => order.is_eq(),
+            Self::Ne => order.is_ne(),
+            Self::Lt => order.is_lt(),
+            Self::Le => order.is_le(),
+            Self::Gt => order.is_gt(),
+            Self::Ge => order.is_ge(),
+            _ => false,
+        }
+    }
+}
+
+/// A data constructor. Two are the same if they compare equal.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Constructor {
+    /// `False`.
+    False,
+    /// `True`.
+    True,
+    /// `[]`.
+    Nil,
+    /// `head : tail`.
+    Cons,
+    /// A tuple of this many fields; `()` has none.
+    Tuple(u32),
+    /// One from a `data` item.
+    Declared(Arc<Declared>),
+}
+
+/// A constructor from a `data` item.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct Declared {
+    /// Tells it from others of the same name.
+    pub id: UniqueId,
+    /// Its name.
+    pub name: Arc<str>,
+    /// Its number of fields.
+    pub arity: u32,
+}
+
+impl Constructor {
+    /// `()`.
+    pub const UNIT: Self = Self::Tuple(0);
+
+    /// `True` or `False`.
+    pub fn boolean(truth: bool) -> Self {
+        if truth { Self::True } else { Self::False }
+    }
+
+    /// The number of fields.
+    pub fn arity(&self) -> usize {
+        match self {
+            Self::False | Self::True | Self::Nil => 0,
+            Self::Cons => 2,
+            Self::Tuple(arity) => *arity as usize,
+            Self::Declared(declared) => declared.arity as usize,
+        }
+    }
+}
+
+/// A number that is never given out twice in one process.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct UniqueId(u64);
+
+impl UniqueId {
+    /// The next one.
+    pub fn fresh() -> Self {
+        static NEXT: AtomicU64 = AtomicU64::new(0);
+        Self(NEXT.fetch_add(1, atomic::Ordering::Relaxed))
+    }
+}
+
+/// A constructor and its fields.
+#[derive(Clone, Debug)]
+pub struct Construction {
+    /// What is built.
+    pub constructor: Constructor,
+    /// As many as its arity.
+    pub fields: Vec<ExprId>,
+}
+
+/// The arms of a `Case`. A symbolic scrutinee is a fault; any other misfit takes the default.
+#[derive(Clone, Debug)]
+pub struct Case {
+    /// Flat patterns and their bodies.
+    pub arms: Vec<(Pattern, ExprId)>,
+    /// Taken where no arm matches.
+    pub default: ExprId,
+}
+
+/// A pattern one level deep.
+#[derive(Clone, Debug)]
+pub enum Pattern {
+    /// This integer.
+    Integer(IntegerId),
+    /// This constructor, with a variable for each field.
+    Constructor(Constructor, Vec<Var>),
+}
+
+/// What a failed match reports.
+#[derive(Clone, Debug)]
+pub struct Failure {
+    /// The function whose equations failed, or that holds the failed `case`.
+    pub function: Option<NameId>,
+    /// The values that did not match. They are not forced, and are never bound by a `LetRec`.
+    pub values: Vec<Var>,
+}
+
+/// A top-level name.
+#[derive(Clone, Debug)]
+pub struct Global {
+    /// Its name.
+    pub name: NameId,
+    /// Where its value comes from.
+    pub definition: Definition,
+}
+
+/// Where a global's value comes from.
+#[derive(Clone, Debug)]
+pub enum Definition {
+    /// A closed expression of this module.
+    Expr(ExprId),
+    /// A global of an earlier module, which is not itself an import.
+    Import(Arc<Module>, GlobalId),
+    /// The host gives it, through [`Machine::provide`](crate::machine::Machine::provide).
+    External,
+}
+
+/// One source file, in Core.
+#[derive(Debug)]
+pub struct Module {
+    /// The key under which a machine keeps its state for this module.
+    pub id: UniqueId,
+    /// What `spans` point into.
+    pub source: Arc<Source>,
+    /// The nodes.
+    pub exprs: PrimaryMap<ExprId, Expr>,
+    /// The span of each node.
+    pub spans: PrimaryMap<ExprId, Span>,
+    /// The source name of each variable.
+    pub vars: PrimaryMap<Var, NameId>,
+    /// Names, each once.
+    pub names: PrimaryMap<NameId, Arc<str>>,
+    /// The definitions, and the imported names that the module uses.
+    pub globals: PrimaryMap<GlobalId, Global>,
+    /// The expression items, in order.
+    pub items: Vec<ExprId>,
+    /// Literals.
+    pub integers: PrimaryMap<IntegerId, Integer>,
+    /// The bindings of each `LetRec`.
+    pub groups: PrimaryMap<GroupId, Vec<(Var, ExprId)>>,
+    /// The operands of each `Construct`.
+    pub constructions: PrimaryMap<ConstructionId, Construction>,
+    /// The arms of each `Case`.
+    pub cases: PrimaryMap<CaseId, Case>,
+    /// The report of each `Fail`.
+    pub failures: PrimaryMap<FailureId, Failure>,
+}
+
+impl Module {
+    /// A module with nothing in it yet.
+    pub fn new(source: Arc<Source>) -> Self {
+        Self {
+            id: UniqueId::fresh(),
+            source,
+            exprs: PrimaryMap::new(),
+            spans: PrimaryMap::new(),
+            vars: PrimaryMap::new(),
+            names: PrimaryMap::new(),
+            globals: PrimaryMap::new(),
+            items: Vec::new(),
+            integers: PrimaryMap::new(),
+            groups: PrimaryMap::new(),
+            constructions: PrimaryMap::new(),
+            cases: PrimaryMap::new(),
+            failures: PrimaryMap::new(),
+        }
+    }
+
+    /// Adds a node whose children are already there.
+    pub fn push(&mut self, expr: Expr, span: Span) -> ExprId {
+        self.spans.push(span);
+        self.exprs.push(expr)
+    }
+
+    /// Where a node was written.
+    pub fn location(&self, expr: ExprId) -> Location {
+        Location { source: self.source.clone(), span: self.spans[expr] }
+    }
+
+    /// The source name of a variable.
+    pub fn var_name(&self, var: Var) -> &Arc<str> {
+        &self.names[self.vars[var]]
+    }
+
+    /// The name of a global.
+    pub fn global_name(&self, global: GlobalId) -> &Arc<str> {
+        &self.names[self.globals[global].name]
+    }
+
+    /// Calls `visit` on each child of a node, left to right.
+    #[inline]
+    pub fn for_each_child(&self, expr: ExprId, mut visit: impl FnMut(ExprId)) {
+        match self.exprs[expr] {
+            Expr::Var(_)
+            | Expr::Global(_)
+            | Expr::Free(_)
+            | Expr::Integer(_)
+            | Expr::Numeral(_)
+            | Expr::Fail(_) => {}
+            Expr::Lambda(_, a) | Expr::Print(a) | Expr::Ref(a) | Expr::Deref(a) => visit(a),
+            Expr::Apply(a, b)
+            | Expr::Let(_, a, b)
+            | Expr::Binary(_, a, b)
+            | Expr::Seq(a, b)
+            | Expr::Assign(a, b) => [a, b].into_iter().for_each(visit),
+            Expr::If(a, b, c) => [a, b, c].into_iter().for_each(visit),
+            Expr::LetRec(group, body) => {
+                self.groups[group].iter().for_each(|&(_, value)| visit(value));
+                visit(body);
+            }
+            Expr::Construct(id) => self.constructions[id].fields.iter().copied().for_each(visit),
+            Expr::Case(scrutinee, id) => {
+                visit(scrutinee);
+                self.cases[id].arms.iter().for_each(|&(_, body)| visit(body));
+                visit(self.cases[id].default);
+            }
+        }
+    }
+}
+
+/// The names that a `Numeral` gives its two parameters.
+pub static NUMERAL_PARAMETERS: LazyLock<[Arc<str>; 2]> = LazyLock::new(|| ["f".into(), "x".into()]);

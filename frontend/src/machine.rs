@@ -1,0 +1,345 @@
+//! What it means to run Core: the interface that the interpreter and the JIT both implement.
+//!
+//! Printing, read-back and conversions are written once, against [`Machine`].
+//!
+//! Both machines must agree on these corners:
+//!
+//! - An operator forces both operands before it checks either. If one is symbolic and the other is
+//!   symbolic or an integer, the result is a symbolic [`View::Operation`], even for `x / 0`.
+//! - Otherwise `==` and `/=` compare depth first, left to right, forcing the left of each pair before
+//!   the right, and stop at the first difference. In a pair, a function is a fault, then a symbolic
+//!   value is a fault; values of different kinds differ, and cells are equal only to themselves.
+//! - A value that needs itself is [`FaultKind::Loop`], which has no location.
+//! - A fault leaves the machine usable. A definition or thunk that it cut short starts again or
+//!   resumes when it is next forced, and is never mistaken for a loop. After `HeapLimit` or
+//!   `StackLimit`, such a thunk may instead repeat that fault; a definition starts again.
+
+use crate::core::{Constructor, ExprId, GlobalId, Module, Operator};
+use crate::integer::Integer;
+use crate::source::Location;
+use crate::watch::{Stop, Watch};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Duration;
+
+/// When arguments, fields and bindings are evaluated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Strategy {
+    /// At once.
+    Value,
+    /// At most once, when first needed.
+    Need,
+    /// Each time they are needed. Only the interpreter does this.
+    Name,
+}
+
+/// What a machine is built with.
+#[derive(Clone, Debug)]
+pub struct Settings {
+    /// The strategy of all code on the machine.
+    pub strategy: Strategy,
+    /// The most bytes of live values, big integers and compiled code.
+    pub max_heap: usize,
+    /// The most bytes of stack.
+    pub max_stack: usize,
+    /// Whether calls use up fuel; see [`Controls::fuel`].
+    pub metered: bool,
+    /// Collects at every allocation, to test the collector.
+    pub collect_always: bool,
+    /// Where the machine publishes its heap size.
+    pub gauge: Arc<Gauge>,
+}
+
+/// The bytes of heap in use after the latest collection, for another thread to read.
+#[derive(Debug, Default)]
+pub struct Gauge(AtomicUsize);
+
+impl Gauge {
+    /// Publishes a reading.
+    pub fn set(&self, bytes: usize) {
+        self.0.store(bytes, Ordering::Relaxed);
+    }
+
+    /// The latest reading.
+    pub fn get(&self) -> usize {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// What may change between calls into a machine, and in a host function.
+#[derive(Clone, Default)]
+pub struct Controls {
+    /// Stops evaluation.
+    pub watch: Watch,
+    /// On a metered machine, the calls that may still be made. The same work costs the same fuel.
+    pub fuel: u64,
+    /// Makes `print`, `ref`, `deref`, `assign` and host functions fail with [`FaultKind::Effect`].
+    pub forbid_effects: bool,
+    /// Receives the operand of `print`, and its result is dropped. Without one, nothing is printed.
+    pub printer: Option<HostFunction>,
+}
+
+/// A root that keeps one value, or one unevaluated thunk, alive until it is released.
+///
+/// Methods borrow the handles that they are given; the caller owns those that they return.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Handle(pub u32);
+
+/// Rust code that a program can call. It borrows its arguments, which may be unevaluated, gives up
+/// the handle that it returns, and may call back into the machine. It must not unwind.
+pub type HostFunction =
+    Arc<dyn Fn(&mut dyn Machine, &[Handle]) -> Result<Handle, Fault> + Send + Sync>;
+
+/// The outermost part of a value.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum View {
+    /// An integer.
+    Integer(Integer),
+    /// Data, with as many fields as the constructor's arity.
+    Data(Constructor),
+    /// A function.
+    Function,
+    /// A mutable cell, whose content is its one field.
+    Cell,
+    /// A symbolic variable from [`Machine::variable`].
+    Variable(u32),
+    /// A free variable of the source.
+    Free(Arc<str>),
+    /// A symbolic value (field 0) applied to an argument (field 1).
+    Application,
+    /// An operator on two fields, at least one of them symbolic.
+    Operation(Operator),
+}
+
+/// The kinds of value that an error can name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[expect(missing_docs, reason = "the names say it all")]
+pub enum Kind {
+    Integer,
+    Data,
+    Function,
+    Cell,
+}
+
+/// Why evaluation failed, and where.
+#[derive(Debug)]
+pub struct Fault(pub Box<FaultData>);
+
+/// The content of a [`Fault`], which is boxed to keep results small.
+#[derive(Debug)]
+pub struct FaultData {
+    /// Why.
+    pub kind: FaultKind,
+    /// Where. Limits, loops and faults in the host's own applications have no place.
+    pub location: Option<Location>,
+}
+
+/// Why evaluation failed.
+#[derive(Debug)]
+pub enum FaultKind {
+    /// This was applied to an argument.
+    NotAFunction(Kind),
+    /// This was an operand of the operator: the leftmost that is neither an integer nor symbolic.
+    NotAnInteger(Operator, Kind),
+    /// This was the condition of an `if`, or what a function in that place gave.
+    NotABoolean(Kind),
+    /// This was given to `deref` or `assign` as the cell.
+    NotACell(Kind),
+    /// `/` or `%` by zero.
+    DivisionByZero,
+    /// `==` or `/=` met a function.
+    ComparedFunction,
+    /// No pattern matched.
+    NoMatch {
+        /// The function in which it happened.
+        function: Option<Arc<str>>,
+        /// The values that did not match; whoever takes the fault releases them.
+        values: Vec<Handle>,
+    },
+    /// A value needs itself.
+    Loop,
+    /// An `if`, a match or a comparison of data met a symbolic value.
+    Stuck,
+    /// An effect while they are forbidden; this is checked after its operands are forced.
+    Effect,
+    /// More than `max_heap` bytes are alive.
+    HeapLimit,
+    /// The stack would pass `max_stack`.
+    StackLimit,
+    /// A metered machine has no fuel left.
+    OutOfFuel,
+    /// The program passes a fixed limit of the compiler, which the text names.
+    TooLarge(&'static str),
+    /// The watch said so.
+    Stopped(Stop),
+    /// A host function failed.
+    Host(Box<dyn std::error::Error + Send + Sync>),
+}
+
+impl Fault {
+    /// A fault at a place.
+    pub fn at(kind: FaultKind, location: Option<Location>) -> Self {
+        Self(Box::new(FaultData { kind, location }))
+    }
+}
+
+impl From<FaultKind> for Fault {
+    fn from(kind: FaultKind) -> Self {
+        Self::at(kind, None)
+    }
+}
+
+impl From<Stop> for FaultKind {
+    fn from(stop: Stop) -> Self {
+        Self::Stopped(stop)
+    }
+}
+
+impl From<Stop> for Fault {
+    fn from(stop: Stop) -> Self {
+        FaultKind::from(stop).into()
+    }
+}
+
+/// What a machine has done since it was built.
+#[derive(Clone, Debug, Default)]
+pub struct Statistics {
+    /// Time in lowering and in the optimiser that runs ahead of execution.
+    pub optimising: Duration,
+    /// Time in the specialiser.
+    pub specialising: Duration,
+    /// Time in Cranelift.
+    pub compiling: Duration,
+    /// Time in the collector.
+    pub collecting: Duration,
+    /// The number of collections.
+    pub collections: u64,
+    /// Bytes allocated in all.
+    pub allocated: u64,
+    /// The most bytes of heap held at one time.
+    pub peak_heap: usize,
+    /// Functions compiled to machine code, each version counted.
+    pub functions_compiled: u64,
+    /// Bytes of machine code.
+    pub code_bytes: usize,
+    /// Calls inlined by the specialiser.
+    pub calls_inlined: u64,
+    /// How often machine code met a case that it had left out.
+    pub guard_failures: u64,
+    /// The functions that were compiled for particular captured values or arguments.
+    pub specialisations: Vec<Specialisation>,
+}
+
+/// One function compiled for particular captured values or arguments.
+#[derive(Clone, Debug)]
+pub struct Specialisation {
+    /// Its source name and position.
+    pub name: String,
+    /// Whether it was made for a closure that sampling found hot.
+    pub hot_closure: bool,
+    /// Time in the specialiser and in Cranelift.
+    pub time: Duration,
+    /// Bytes of machine code.
+    pub code_bytes: usize,
+}
+
+/// An evaluator of Core, with its heap.
+pub trait Machine: Send {
+    /// Evaluates one of a module's items to weak head normal form. The machine does not keep the result.
+    fn evaluate(&mut self, module: &Arc<Module>, item: ExprId) -> Result<Handle, Fault>;
+
+    /// The value of a definition, in weak head normal form.
+    fn definition(&mut self, module: &Arc<Module>, global: GlobalId) -> Result<Handle, Fault>;
+
+    /// Gives an `External` global its value, once, before any code uses it.
+    fn provide(&mut self, module: &Arc<Module>, global: GlobalId, value: Handle);
+
+    /// Says that the host will not name this module again. Its code and definitions may go once no
+    /// other module imports it and no value needs it.
+    fn retire(&mut self, module: &Arc<Module>);
+
+    /// Forces `function`, applies it, and evaluates the result to weak head normal form.
+    fn apply(&mut self, function: Handle, arguments: &[Handle]) -> Result<Handle, Fault>;
+
+    /// As [`apply`](Self::apply), but first releases all the handles, so that the call keeps no
+    /// consumed stream alive.
+    fn apply_owned(&mut self, function: Handle, arguments: &[Handle]) -> Result<Handle, Fault>;
+
+    /// Evaluates to weak head normal form. From then on the handle holds the result.
+    fn force(&mut self, value: Handle) -> Result<View, Fault>;
+
+    /// A field of a forced value, as its [`View`] describes.
+    fn field(&mut self, value: Handle, index: usize) -> Handle;
+
+    /// The source name of the next parameter of a forced function.
+    fn parameter_name(&mut self, function: Handle) -> Arc<str>;
+
+    /// Makes an integer.
+    fn integer(&mut self, value: &Integer) -> Result<Handle, Fault>;
+
+    /// Makes data from as many fields as the constructor's arity.
+    fn construct(&mut self, constructor: &Constructor, fields: &[Handle]) -> Result<Handle, Fault>;
+
+    /// Makes a symbolic variable.
+    fn variable(&mut self, id: u32) -> Result<Handle, Fault>;
+
+    /// Makes a curried function that calls `body` once it has `arity` arguments, at least one.
+    fn host_function(&mut self, arity: usize, body: HostFunction) -> Result<Handle, Fault>;
+
+    /// A second handle to the same value.
+    fn duplicate(&mut self, value: Handle) -> Handle;
+
+    /// Gives up a handle.
+    fn release(&mut self, value: Handle);
+
+    /// The settings that may change.
+    fn controls(&mut self) -> &mut Controls;
+
+    /// What the machine has done so far.
+    fn statistics(&self) -> Statistics;
+
+    /// Counts the nodes of the normal form of `value`, which it releases: one for each variable,
+    /// abstraction, application, operator, integer, cell and constructor, and one more for each of a
+    /// constructor's fields. The caller decides whether effects are forbidden.
+    fn normal_size(&mut self, value: Handle) -> Result<u64, Fault> {
+        let mut pending = vec![value];
+        let size = count_nodes(self, &mut pending);
+        pending.into_iter().for_each(|rest| self.release(rest));
+        size
+    }
+}
+
+/// Empties `pending`, or leaves there the handles that are still to be released.
+fn count_nodes<M: Machine + ?Sized>(
+    machine: &mut M,
+    pending: &mut Vec<Handle>,
+) -> Result<u64, Fault> {
+    let mut size = 0;
+    let mut next_check = 0;
+    while let Some(&value) = pending.last() {
+        if size >= next_check {
+            machine.controls().watch.check()?;
+            next_check = size + 4096;
+        }
+        let view = machine.force(value)?;
+        size += 1;
+        let fields = match view {
+            View::Function => {
+                let variable = machine.variable(0)?;
+                pending.pop();
+                pending.push(machine.apply_owned(value, &[variable])?);
+                continue;
+            }
+            View::Data(constructor) => {
+                size += constructor.arity() as u64;
+                constructor.arity()
+            }
+            View::Application | View::Operation(_) => 2,
+            View::Integer(_) | View::Cell | View::Variable(_) | View::Free(_) => 0,
+        };
+        pending.pop();
+        pending.extend((0..fields).rev().map(|index| machine.field(value, index)));
+        machine.release(value);
+    }
+    Ok(size)
+}

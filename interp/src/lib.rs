@@ -1,0 +1,3 @@
+//! The reference evaluator and the stepper.
+//!
+//! This crate is internal to `lamjit`: its API may change in any release.

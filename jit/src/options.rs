@@ -1,0 +1,50 @@
+//! How the JIT may run code, and which of its stages can be shown.
+
+/// Switches for the compiler. None changes what a program means.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Options {
+    /// Runs the optimiser on ANF.
+    pub optimise: bool,
+    /// Inlines behind guards, and compiles functions for particular captures and arguments.
+    pub specialise: bool,
+    /// When code is compiled.
+    pub tiering: Tiering,
+    /// Names compiled code in `/tmp/perf-PID.map`, where `perf` looks.
+    pub perf_map: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { optimise: true, specialise: true, tiering: Tiering::Adaptive, perf_map: false }
+    }
+}
+
+/// When a function leaves the cold tier for machine code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tiering {
+    /// Once it has run long enough to pay for compiling it.
+    Adaptive,
+    /// Never.
+    Cold,
+    /// At its first call, before there is any profile.
+    Native,
+    /// After two calls, with closures sampled all the time: every speculation, as early as can be.
+    Eager,
+}
+
+/// A stage of the compiler that has a text form.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
+    /// A-normal form.
+    Anf,
+    /// ANF after the optimiser.
+    Opt,
+    /// Flat closures: what the cold tier runs.
+    Closures,
+    /// The specialiser's flow graphs.
+    Flow,
+    /// Cranelift IR.
+    Clif,
+    /// Machine code.
+    Asm,
+}

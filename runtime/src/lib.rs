@@ -1,0 +1,3 @@
+//! Values, heap, collector and stacks.
+//!
+//! This crate is internal to `lamjit`: its API may change in any release.

@@ -1,0 +1,3 @@
+//! The `lamjit` command.
+
+fn main() {}
