@@ -2,7 +2,7 @@
 
 use crate::core::Operator;
 use crate::machine::FaultKind;
-use crate::watch::Watch;
+use crate::watch::{Stop, Watch};
 
 pub use dashu_int::{IBig as Integer, Sign, UBig as Natural};
 
@@ -59,4 +59,10 @@ pub fn apply(
         }
         _ => Outcome::Truth(operator.holds(a.cmp(b))),
     })
+}
+
+/// The decimal digits of `number`, with its sign.
+pub fn to_decimal(number: &Integer, watch: &Watch) -> Result<String, Stop> {
+    watch.check()?;
+    Ok(number.to_string())
 }

@@ -4,8 +4,19 @@
 
 #![forbid(unsafe_code)]
 
+pub mod blc;
 pub mod core;
+mod decode;
+pub mod diagnostic;
+mod display;
 pub mod integer;
+mod load;
 pub mod machine;
+mod scope;
 pub mod source;
 pub mod watch;
+
+pub use diagnostic::{Diagnostic, DiagnosticKind};
+pub use load::{LoadOptions, Loaded, Loader, ReadImport, Syntax};
+pub use load::{is_incomplete, load, load_expression};
+pub use scope::{Binding, Scope, declare_external};

@@ -1,5 +1,6 @@
 //! Source text and positions in it.
 
+use std::fmt;
 use std::sync::Arc;
 
 /// A named, decoded source file.
@@ -27,4 +28,44 @@ pub struct Location {
     pub source: Arc<Source>,
     /// The place in it.
     pub span: Span,
+}
+
+impl Source {
+    /// A source from text that is already decoded.
+    pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
+        Self { name: name.into(), text: text.into() }
+    }
+
+    /// The line and the column, in characters, of a byte offset; both count from 1.
+    pub fn line_column(&self, offset: u32) -> (usize, usize) {
+        let before = &self.text[..self.text.floor_char_boundary(offset as usize)];
+        let line_start = before.rfind('\n').map_or(0, |newline| newline + 1);
+        let line = before.bytes().filter(|&byte| byte == b'\n').count() + 1;
+        (line, before[line_start..].trim_start_matches('\u{FEFF}').chars().count() + 1)
+    }
+}
+
+impl Span {
+    /// The bytes from `start` to `end` of a text that is shorter than 4 GiB.
+    pub fn new(start: usize, end: usize) -> Self {
+        Self { start: start as u32, end: end as u32 }
+    }
+
+    /// From the start of this span to the end of `last`.
+    pub fn to(self, last: Self) -> Self {
+        Self { start: self.start, end: last.end }
+    }
+
+    /// The span as an index into its text.
+    pub fn range(self) -> std::ops::Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+/// Shows `file:line:column`.
+impl fmt::Display for Location {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (line, column) = self.source.line_column(self.span.start);
+        write!(f, "{}:{line}:{column}", self.source.name)
+    }
 }

@@ -1,0 +1,83 @@
+//! Bytes to text.
+
+use crate::diagnostic::Diagnostic;
+use crate::source::{Source, Span};
+use std::sync::Arc;
+
+impl Source {
+    /// Decodes UTF-8, or UTF-16 with a byte-order mark. Every kind of line ending becomes `\n`.
+    pub fn decode(name: impl Into<String>, bytes: &[u8]) -> Result<Self, Diagnostic> {
+        let name = name.into();
+        let decoded = match bytes {
+            [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => {
+                Err(Undecodable { before: String::new(), cause: "the file is UTF-32".into() })
+            }
+            [0xFF, 0xFE, rest @ ..] => utf16(rest, u16::from_le_bytes),
+            [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),
+            [0xEF, 0xBB, 0xBF, rest @ ..] => utf8(rest),
+            _ => utf8(bytes),
+        };
+        match decoded {
+            Ok(text) => Ok(Self::new(name, unify_line_endings(text))),
+            Err(Undecodable { before, cause }) => {
+                let before = unify_line_endings(before);
+                let source = Arc::new(Self::new(name, format!("{before}\u{FFFD}")));
+                let span = Span::new(before.len(), source.text.len());
+                Err(Diagnostic::at(&source, span, cause).with_help("save the file as UTF-8"))
+            }
+        }
+    }
+}
+
+struct Undecodable {
+    /// The text up to the trouble.
+    before: String,
+    cause: String,
+}
+
+fn utf8(bytes: &[u8]) -> Result<String, Undecodable> {
+    let fail = |end: usize, cause| {
+        Err(Undecodable { before: String::from_utf8_lossy(&bytes[..end]).into(), cause })
+    };
+    match (str::from_utf8(bytes), bytes.contains(&0)) {
+        (Ok(text), false) => Ok(text.into()),
+        (Err(error), false) => {
+            let byte = bytes[error.valid_up_to()];
+            let cause = format!(
+                "byte 0x{byte:02X} is not UTF-8: the file seems to be in a legacy code page"
+            );
+            fail(error.valid_up_to(), cause)
+        }
+        (_, true) => fail(
+            bytes.iter().take_while(|&&byte| byte != 0).count(),
+            "a zero byte: the file is binary, or UTF-16 without a byte-order mark".into(),
+        ),
+    }
+}
+
+fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, Undecodable> {
+    let (pairs, odd_byte) = bytes.as_chunks();
+    let broken = |before| Undecodable { before, cause: "half a character of UTF-16".into() };
+    let mut text = String::with_capacity(pairs.len());
+    for character in char::decode_utf16(pairs.iter().copied().map(unit)) {
+        match character {
+            Ok(character) => text.push(character),
+            Err(_) => return Err(broken(text)),
+        }
+    }
+    if odd_byte.is_empty() { Ok(text) } else { Err(broken(text)) }
+}
+
+/// Whether a character ends a line.
+pub(crate) fn ends_line(character: char) -> bool {
+    matches!(character, '\n' | '\r' | '\u{85}' | '\u{2028}' | '\u{2029}')
+}
+
+fn unify_line_endings(text: String) -> String {
+    let unusual = text.contains('\r') || !text.is_ascii() && text.contains(is_unusual_ending);
+    if unusual { text.replace("\r\n", "\n").replace(is_unusual_ending, "\n") } else { text }
+}
+
+fn is_unusual_ending(character: char) -> bool {
+    character != '\n' && ends_line(character)
+}
