@@ -1,0 +1,3 @@
+//! Every integration test, in one binary so that Cranelift is linked once.
+
+mod nameless;
