@@ -1,3 +1,9 @@
 //! The reference evaluator and the stepper.
 //!
 //! This crate is internal to `lamjit`: its API may change in any release.
+
+#![forbid(unsafe_code)]
+
+mod eval;
+
+pub use eval::Interpreter;

@@ -1,0 +1,243 @@
+//! The reference evaluator: an environment machine with flat closures and an explicit stack.
+//!
+//! `compile` resolves the variables of a Core expression and flattens it into `code`. `run` steps the
+//! top frame of the `stack`, with the help of `apply`, `thunk` and `operate`. A `value` points into
+//! the `heap` or the `records`, which `collect` cleans between steps. This file is the host's side.
+
+mod apply;
+mod code;
+mod collect;
+mod compile;
+mod heap;
+mod operate;
+mod records;
+mod run;
+mod stack;
+mod thunk;
+mod value;
+
+use cranelift_entity::EntityRef;
+use heap::Heap;
+use lamjit_frontend::core::{Constructor, ExprId, GlobalId, Module, Operator};
+use lamjit_frontend::integer::Integer;
+use lamjit_frontend::machine::{
+    Controls, Fault, FaultKind, Handle, HostFunction, Machine, Settings, Statistics, View,
+};
+use records::{Record, Records};
+use slab::Slab;
+use stack::{Stack, Task};
+use std::sync::Arc;
+use value::{RecordId, Tag, Value, Word};
+
+/// Runs Core under any strategy, as the language describes it and with no optimisation.
+///
+/// Host functions that call back in may nest until they fill 128 KiB of the thread's own stack; deeper
+/// nesting is a [`FaultKind::StackLimit`].
+pub struct Interpreter {
+    settings: Settings,
+    controls: Controls,
+    stack: Stack,
+    heap: Heap,
+    records: Records,
+    handles: Slab<Value>,
+    /// The size of the heap after the last collection.
+    survivors: usize,
+    /// The size of the heap at which to collect.
+    next_collection: usize,
+    steps_to_watch: u32,
+    /// Where the thread's stack stood when the outermost running host function was called.
+    outermost_host_call: Option<usize>,
+    /// As of the last collection.
+    statistics: Statistics,
+}
+
+impl Interpreter {
+    /// A machine with an empty heap.
+    pub fn new(settings: Settings) -> Self {
+        let mut interpreter = Self {
+            settings: Settings { max_stack: settings.max_stack.min(Stack::MAX_BYTES), ..settings },
+            controls: Controls::default(),
+            stack: Stack::default(),
+            heap: Heap::default(),
+            records: Records::new(),
+            handles: Slab::new(),
+            survivors: 0,
+            next_collection: 0,
+            steps_to_watch: 0,
+            outermost_host_call: None,
+            statistics: Statistics::default(),
+        };
+        interpreter.schedule_collection();
+        interpreter
+    }
+
+    fn compile(&mut self, module: &Arc<Module>, root: ExprId) -> Result<RecordId, FaultKind> {
+        let memory = (&mut self.heap, &mut self.records);
+        compile::compile(module, root, self.settings.strategy, memory, &self.controls.watch)
+    }
+
+    fn root(&mut self, value: Value) -> Handle {
+        Handle(self.handles.insert(value) as u32)
+    }
+
+    fn get(&self, handle: Handle) -> Value {
+        self.handles[handle.0 as usize]
+    }
+
+    fn take(&mut self, handle: Handle) -> Value {
+        self.handles.remove(handle.0 as usize)
+    }
+
+    /// Hands the host a value that it had made, unless the heap has no room for it.
+    fn admit(&mut self, value: Value) -> Result<Handle, Fault> {
+        let handle = self.root(value);
+        self.collect_if_due().inspect_err(|_| self.release(handle))?;
+        Ok(handle)
+    }
+
+    fn run_to_handle(&mut self) -> Result<Handle, Fault> {
+        self.run().map(|result| self.root(result))
+    }
+
+    fn begin_application(&mut self, function: Handle, arguments: &[Handle]) -> Result<(), Fault> {
+        compile::width(arguments.len())?;
+        for &handle in arguments.iter().rev().chain([&function]) {
+            self.stack.push(self.get(handle));
+        }
+        self.stack.begin(Task::Apply(None), arguments.len() + 1);
+        Ok(())
+    }
+
+    fn view(&self, value: Value) -> View {
+        let record = match value.unpack() {
+            Word::Small(integer) => return View::Integer(integer.into()),
+            Word::Record(record) => record,
+            Word::Object(address) => {
+                let header = self.heap.header(address);
+                match header.tag {
+                    Tag::Data => header.record(),
+                    Tag::Closure | Tag::Partial => return View::Function,
+                    Tag::Cell => return View::Cell,
+                    Tag::Variable => return View::Variable(header.info),
+                    Tag::Application => return View::Application,
+                    Tag::Operation => return View::Operation(Operator::ALL[header.info as usize]),
+                    tag => unreachable!("{tag:?} is not forced"),
+                }
+            }
+        };
+        match self.records.get(record) {
+            Record::Big(integer) => View::Integer(integer.clone()),
+            Record::Constructor(constructor) => View::Data(constructor.clone()),
+            Record::Free(name) => View::Free(name.clone()),
+            Record::Host(..) => View::Function,
+            Record::Code(_) | Record::Instance(_) | Record::Paused(_) => {
+                unreachable!("not a value")
+            }
+        }
+    }
+}
+
+impl Machine for Interpreter {
+    fn evaluate(&mut self, module: &Arc<Module>, item: ExprId) -> Result<Handle, Fault> {
+        let code = self.compile(module, item)?;
+        self.enter(code, 0, None);
+        self.run_to_handle()
+    }
+
+    fn definition(&mut self, module: &Arc<Module>, global: GlobalId) -> Result<Handle, Fault> {
+        let (instance, global) = self.records.locate(module, global, &mut self.heap);
+        self.stack.push(self.records.instance(instance).globals[global.index()]);
+        self.stack.begin(Task::Force, 1);
+        self.run_to_handle()
+    }
+
+    fn provide(&mut self, module: &Arc<Module>, global: GlobalId, value: Handle) {
+        let (instance, global) = self.records.locate(module, global, &mut self.heap);
+        self.records.get_mut(instance).values_mut()[global.index()] = self.get(value);
+    }
+
+    /// There is nothing to note: a collection finds the modules that only this machine still holds.
+    fn retire(&mut self, _: &Arc<Module>) {}
+
+    fn apply(&mut self, function: Handle, arguments: &[Handle]) -> Result<Handle, Fault> {
+        self.begin_application(function, arguments)?;
+        self.run_to_handle()
+    }
+
+    fn apply_owned(&mut self, function: Handle, arguments: &[Handle]) -> Result<Handle, Fault> {
+        let begun = self.begin_application(function, arguments);
+        arguments.iter().chain([&function]).for_each(|&handle| self.release(handle));
+        begun?;
+        self.run_to_handle()
+    }
+
+    fn force(&mut self, handle: Handle) -> Result<View, Fault> {
+        let mut value = self.heap.resolve(self.get(handle));
+        if self.heap.is_delayed(value) {
+            self.stack.push(value);
+            self.stack.begin(Task::Force, 1);
+            value = self.run()?;
+        }
+        self.handles[handle.0 as usize] = value;
+        Ok(self.view(value))
+    }
+
+    fn field(&mut self, value: Handle, index: usize) -> Handle {
+        self.root(self.heap.fields(self.heap.resolve(self.get(value)).address())[index])
+    }
+
+    fn parameter_name(&mut self, function: Handle) -> Arc<str> {
+        let (callee, held) = self.callee(self.heap.resolve(self.get(function)));
+        match self.heap.object(callee) {
+            Some((_, closure)) => self.records.code(closure.record()).parameters[held].name.clone(),
+            None => "x".into(),
+        }
+    }
+
+    fn integer(&mut self, value: &Integer) -> Result<Handle, Fault> {
+        let integer = self.records.integer(value.clone());
+        self.admit(integer)
+    }
+
+    fn construct(&mut self, constructor: &Constructor, fields: &[Handle]) -> Result<Handle, Fault> {
+        compile::width(fields.len())?;
+        let constructor = self.records.constructor(constructor);
+        let fields: Vec<Value> = fields.iter().map(|&field| self.get(field)).collect();
+        let data = match fields.len() {
+            0 => Value::record(constructor),
+            _ => self.heap.allocate(Tag::Data, constructor.as_u32(), &fields),
+        };
+        self.admit(data)
+    }
+
+    fn variable(&mut self, id: u32) -> Result<Handle, Fault> {
+        let variable = self.heap.allocate(Tag::Variable, id, &[]);
+        self.admit(variable)
+    }
+
+    fn host_function(&mut self, arity: usize, body: HostFunction) -> Result<Handle, Fault> {
+        compile::width(arity)?;
+        let function = self.records.insert(Record::Host(arity, body));
+        self.admit(Value::record(function))
+    }
+
+    fn duplicate(&mut self, value: Handle) -> Handle {
+        self.root(self.get(value))
+    }
+
+    fn release(&mut self, value: Handle) {
+        self.take(value);
+    }
+
+    fn controls(&mut self) -> &mut Controls {
+        &mut self.controls
+    }
+
+    fn statistics(&self) -> Statistics {
+        Statistics {
+            allocated: self.statistics.allocated + (self.heap_bytes() - self.survivors) as u64,
+            peak_heap: self.statistics.peak_heap.max(self.heap_bytes()),
+            ..self.statistics.clone()
+        }
+    }
+}

@@ -1,0 +1,164 @@
+//! Forcing and updating thunks, and what becomes of them when a fault cuts them short.
+
+use super::Interpreter;
+use super::records::Record;
+use super::stack::Task;
+use super::value::{Address, Header, RecordId, Tag, Value, Word};
+use cranelift_entity::EntityRef;
+use lamjit_frontend::core::{Definition, GlobalId};
+use lamjit_frontend::machine::{Fault, FaultKind, Strategy};
+
+impl Interpreter {
+    /// The task `Force`.
+    #[inline]
+    pub(super) fn force_top(&mut self) -> Result<(), Fault> {
+        let value = self.heap.resolve(self.stack.top::<1>()[0]);
+        let Some((thunk, header)) = self.heap.object(value).filter(|(_, h)| h.tag.is_delayed())
+        else {
+            self.stack.finish(value);
+            return Ok(());
+        };
+        match header.tag {
+            _ if header.busy => return Err(FaultKind::Loop.into()),
+            Tag::Emptied if header.info == 1 => return Err(FaultKind::StackLimit.into()),
+            Tag::Emptied => return Err(FaultKind::HeapLimit.into()),
+            Tag::Definition => {
+                let code = self.definition_code(thunk)?;
+                if self.settings.strategy == Strategy::Name {
+                    self.burn_fuel()?;
+                }
+                self.begin_whole_thunk(thunk);
+                self.enter(code, 0, None);
+            }
+            _ if self.settings.strategy == Strategy::Name => {
+                self.burn_fuel()?;
+                if self.records.code(header.record()).recursive {
+                    self.begin_whole_thunk(thunk);
+                } else {
+                    self.stack.frames.pop();
+                    self.stack.pop();
+                }
+                self.enter(header.record(), 0, Some(thunk));
+            }
+            _ => self.begin_shared_thunk(thunk, header),
+        }
+        Ok(())
+    }
+
+    /// Moves the thunk's content to the stack, where each variable dies at its last use.
+    #[inline]
+    fn begin_shared_thunk(&mut self, thunk: Address, header: Header) {
+        self.stack.frames.pop();
+        self.stack.pop();
+        // A thunk forced in tail position of another has the same value, so one update serves both.
+        // Without this, a loop through Church booleans would take a frame for each turn.
+        let outer = match self.stack.frames.last() {
+            Some(frame) if matches!(frame.task, Task::Update) => Some(self.stack.top::<1>()[0]),
+            _ => {
+                self.stack.push(Value::object(thunk));
+                self.stack.begin(Task::Update, 1);
+                None
+            }
+        };
+        match self.records.get(header.record()) {
+            Record::Paused(paused) => self.stack.append(paused),
+            _ => self.enter(header.record(), 0, Some(thunk)),
+        }
+        match outer {
+            Some(outer) => self.heap.overwrite(thunk, Tag::Indirection, 0, outer),
+            None => {
+                self.heap.overwrite(thunk, Tag::Emptied, 0, Value::BLANK);
+                self.set_busy(thunk, true);
+            }
+        }
+    }
+
+    /// The task `Update`.
+    #[inline]
+    pub(super) fn update(&mut self) {
+        let [thunk, result] = *self.stack.top();
+        self.heap.overwrite(thunk.address(), Tag::Indirection, 0, result);
+        self.stack.finish(result);
+    }
+
+    fn begin_whole_thunk(&mut self, thunk: Address) {
+        self.set_busy(thunk, true);
+        self.stack.replace(1, Value::object(thunk));
+        self.stack.frame().task = Task::Finish;
+    }
+
+    /// The task `Finish`.
+    pub(super) fn finish_whole_thunk(&mut self) {
+        if self.settings.strategy != Strategy::Name {
+            return self.update();
+        }
+        let [thunk, result] = *self.stack.top();
+        self.set_busy(thunk.address(), false);
+        self.stack.finish(result);
+    }
+
+    #[inline]
+    fn set_busy(&mut self, thunk: Address, busy: bool) {
+        self.heap.set_header(thunk, Header { busy, ..self.heap.header(thunk) });
+    }
+
+    /// Compiles a definition when it is first forced, so that unused ones cost next to nothing.
+    fn definition_code(&mut self, definition: Address) -> Result<RecordId, FaultKind> {
+        let global = match self.heap.fields(definition)[0].unpack() {
+            Word::Record(code) => return Ok(code),
+            Word::Small(global) => GlobalId::new(global as usize),
+            Word::Object(_) => unreachable!("not a definition"),
+        };
+        let module = self.records.instance(self.heap.header(definition).record()).module.clone();
+        let Definition::Expr(body) = module.globals[global].definition else {
+            let message = format!("the host has not provided `{}`", module.global_name(global));
+            return Err(FaultKind::Host(message.into()));
+        };
+        let code = self.compile(&module, body)?;
+        self.heap.fields_mut(definition)[0] = Value::record(code);
+        Ok(code)
+    }
+
+    /// After a fault, removes the frames from `floor` on and the values from `base` on.
+    ///
+    /// A thunk under evaluation has given up its captured variables and cannot start again, so it
+    /// takes its part of the stack with it. After a limit on memory that part is dropped instead.
+    #[cold]
+    pub(super) fn unwind(&mut self, floor: usize, base: usize, fault: &FaultKind) {
+        let is_thunk = |task| matches!(task, Task::Update | Task::Finish);
+        let outermost = self.stack.frames[floor..].iter().position(|frame| is_thunk(frame.task));
+        let outermost = outermost.map_or(self.stack.frames.len(), |index| floor + index);
+        let cut_at = self.stack.frames.get(outermost).map_or(self.stack.values.len(), |f| f.base());
+        let saved_bytes = size_of_val(&self.stack.frames[outermost..])
+            + size_of_val(&self.stack.values[cut_at..]);
+        let at_stack_limit = matches!(fault, FaultKind::StackLimit);
+        let abandon = at_stack_limit
+            || matches!(fault, FaultKind::HeapLimit)
+            || saved_bytes > self.settings.max_heap;
+        if !abandon {
+            self.stack.forget_dead_variables(outermost, &self.records);
+        }
+        for index in (outermost..self.stack.frames.len()).rev() {
+            let frame = self.stack.frames[index];
+            if !is_thunk(frame.task) {
+                continue;
+            }
+            let thunk = self.stack.values[frame.base()].address();
+            if matches!(frame.task, Task::Finish) {
+                self.set_busy(thunk, false);
+            } else if abandon {
+                self.heap.overwrite(thunk, Tag::Emptied, at_stack_limit.into(), Value::BLANK);
+            } else {
+                let paused = Box::new(self.stack.split_off(index + 1, frame.base() + 1));
+                let paused = self.records.insert(Record::Paused(paused));
+                self.heap.overwrite(thunk, Tag::Paused, paused.as_u32(), Value::BLANK);
+            }
+            // When the frames beneath go on, they begin by forcing this thunk again.
+            self.stack.frames.truncate(index + 1);
+            self.stack.values.truncate(frame.base() + 1);
+            self.stack.frame().task = Task::Force;
+        }
+        self.stack.frames.truncate(floor);
+        self.stack.values.truncate(base);
+    }
+}
