@@ -14,6 +14,7 @@ mod load;
 pub mod machine;
 mod scope;
 pub mod source;
+pub mod term;
 pub mod watch;
 
 pub use diagnostic::{Diagnostic, DiagnosticKind};

@@ -5,5 +5,6 @@
 #![forbid(unsafe_code)]
 
 mod eval;
+pub mod step;
 
 pub use eval::Interpreter;

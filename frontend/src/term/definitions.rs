@@ -1,0 +1,204 @@
+//! Reading Core into terms.
+
+use super::{Budget, Builder, Effect, Name, Node, Origin, Pattern, Term, TermError};
+use crate::core::{self, Definition, Expr, ExprId, GlobalId, Module, UniqueId, Var};
+use crate::source::Location;
+use cranelift_entity::SecondaryMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
+
+/// The definitions that one expression uses, directly or not.
+#[derive(Default)]
+pub struct Definitions {
+    names: Vec<Name>,
+    bodies: Vec<Term>,
+    /// The first free variable that was met.
+    pub first_free: Option<(Name, Location)>,
+    /// The first thing that was met which [`Term::to_pure`] cannot translate.
+    pub first_impure: Option<(&'static str, Location)>,
+}
+
+impl Definitions {
+    /// Reads an expression, and the definitions that its [`Node::Defined`]s refer to.
+    pub fn read(
+        module: &Arc<Module>,
+        expr: ExprId,
+        budget: &Budget,
+    ) -> Result<(Term, Self), TermError> {
+        let mut reader = Reader::default();
+        let term = reader.term(module, expr, budget)?;
+        while let Some(&(module, expr)) = reader.sources.get(reader.found.bodies.len()) {
+            let body = reader.term(module, expr, budget)?;
+            reader.found.bodies.push(body);
+        }
+        Ok((term, reader.found))
+    }
+
+    /// How many there are; their ids count from 0.
+    pub fn count(&self) -> usize {
+        self.bodies.len()
+    }
+
+    /// The name of one. Where two modules define the same name, one of them gets a prime.
+    pub fn name(&self, id: u32) -> &Name {
+        &self.names[id as usize]
+    }
+
+    /// The right side of one, with its parameters as abstractions.
+    pub fn body(&self, id: u32) -> &Term {
+        &self.bodies[id as usize]
+    }
+}
+
+#[derive(Default)]
+struct Reader<'a> {
+    found: Definitions,
+    /// Where the body of each definition is.
+    sources: Vec<(&'a Module, ExprId)>,
+    ids: FxHashMap<(UniqueId, GlobalId), u32>,
+    taken: FxHashSet<Name>,
+    /// The level of each variable that is in scope.
+    levels: SecondaryMap<Var, u32>,
+}
+
+/// What is still to be added to the term.
+enum Task {
+    Read(ExprId),
+    Bind(Var),
+    Group(u32),
+}
+
+impl<'a> Reader<'a> {
+    fn term(
+        &mut self,
+        module: &'a Module,
+        expr: ExprId,
+        budget: &Budget,
+    ) -> Result<Term, TermError> {
+        let mut builder = Builder::new(budget);
+        let mut tasks = vec![Task::Read(expr)];
+        while let Some(task) = tasks.pop() {
+            let node = match task {
+                Task::Read(expr) => {
+                    let first = tasks.len();
+                    add_children(module, expr, &mut tasks);
+                    tasks[first..].reverse();
+                    self.note_impurity(module, expr);
+                    self.node(module, expr, builder.depth())
+                }
+                Task::Bind(var) => {
+                    self.levels[var] = builder.depth();
+                    Node::Bind(module.var_name(var).clone())
+                }
+                Task::Group(count) => Node::Group(count),
+            };
+            builder.push(node)?;
+        }
+        Ok(builder.finish())
+    }
+
+    fn node(&mut self, module: &'a Module, expr: ExprId, depth: u32) -> Node {
+        match module.exprs[expr] {
+            Expr::Var(var) => Node::Bound(depth - 1 - self.levels[var]),
+            Expr::Global(global) => self.global(module, global, expr),
+            Expr::Free(name) => self.free(&module.names[name], module, expr),
+            Expr::Integer(id) => Node::Integer(Arc::new(module.integers[id].clone())),
+            Expr::Numeral(id) => Node::Numeral(Arc::new(module.integers[id].clone())),
+            Expr::Lambda(var, _) => {
+                self.levels[var] = depth;
+                Node::Lambda(module.var_name(var).clone(), origin(module, var))
+            }
+            Expr::Apply(..) => Node::Apply,
+            Expr::Let(var, ..) => Node::Let(origin(module, var)),
+            Expr::LetRec(group, _) => Node::LetRec(module.groups[group].len() as u32),
+            Expr::If(..) => Node::If { applied: false },
+            Expr::Binary(operator, ..) => Node::Binary(operator),
+            Expr::Seq(..) => Node::Seq,
+            Expr::Print(_) => Node::Effect(Effect::Print),
+            Expr::Ref(_) => Node::Effect(Effect::Ref),
+            Expr::Deref(_) => Node::Effect(Effect::Deref),
+            Expr::Assign(..) => Node::Effect(Effect::Assign),
+            Expr::Construct(id) => Node::Construct(module.constructions[id].constructor.clone()),
+            Expr::Case(_, id) => {
+                let pattern = |(pattern, _): &(core::Pattern, ExprId)| match pattern {
+                    core::Pattern::Integer(id) => Pattern::Integer(module.integers[*id].clone()),
+                    core::Pattern::Constructor(it, _) => Pattern::Constructor(it.clone()),
+                };
+                Node::Case(module.cases[id].arms.iter().map(pattern).collect())
+            }
+            Expr::Fail(id) => {
+                Node::Fail(module.failures[id].function.map(|name| module.names[name].clone()))
+            }
+        }
+    }
+
+    fn global(&mut self, module: &'a Module, global: GlobalId, expr: ExprId) -> Node {
+        let (home, global) = match &module.globals[global].definition {
+            Definition::Import(home, global) => (&**home, *global),
+            _ => (module, global),
+        };
+        let Definition::Expr(body) = home.globals[global].definition else {
+            // Only the host knows its value.
+            return self.free(home.global_name(global), module, expr);
+        };
+        let id = *self.ids.entry((home.id, global)).or_insert_with(|| {
+            let mut name = home.global_name(global).clone();
+            while !self.taken.insert(name.clone()) {
+                name = format!("{name}'").into();
+            }
+            self.found.names.push(name);
+            self.sources.push((home, body));
+            self.sources.len() as u32 - 1
+        });
+        Node::Defined(id, self.found.name(id).clone())
+    }
+
+    fn free(&mut self, name: &Name, module: &Module, expr: ExprId) -> Node {
+        self.taken.insert(name.clone());
+        self.found.first_free.get_or_insert_with(|| (name.clone(), module.location(expr)));
+        Node::Free(name.clone())
+    }
+
+    fn note_impurity(&mut self, module: &Module, expr: ExprId) {
+        let what = match module.exprs[expr] {
+            Expr::Integer(_) => "a built-in integer",
+            Expr::Binary(..) => "an operator",
+            Expr::Construct(_) => "built-in data",
+            Expr::Case(..) | Expr::Fail(_) => "pattern matching",
+            Expr::Seq(..) => "sequencing",
+            Expr::Print(_) | Expr::Ref(_) | Expr::Deref(_) | Expr::Assign(..) => "an effect",
+            _ => return,
+        };
+        self.found.first_impure.get_or_insert_with(|| (what, module.location(expr)));
+    }
+}
+
+fn origin(_module: &Module, _var: Var) -> Origin {
+    Origin::Written
+}
+
+/// Adds what stands below a node, left to right.
+fn add_children(module: &Module, expr: ExprId, tasks: &mut Vec<Task>) {
+    match module.exprs[expr] {
+        Expr::Let(var, value, body) => {
+            tasks.extend([Task::Read(value), Task::Bind(var), Task::Read(body)]);
+        }
+        Expr::LetRec(group, _) => {
+            let bindings = &module.groups[group];
+            tasks.extend(bindings.iter().map(|&(var, _)| Task::Bind(var)));
+            tasks.push(Task::Group(bindings.len() as u32));
+            module.for_each_child(expr, |child| tasks.push(Task::Read(child)));
+        }
+        Expr::Case(scrutinee, id) => {
+            tasks.push(Task::Read(scrutinee));
+            for (pattern, body) in &module.cases[id].arms {
+                if let core::Pattern::Constructor(_, fields) = pattern {
+                    tasks.extend(fields.iter().copied().map(Task::Bind));
+                }
+                tasks.push(Task::Read(*body));
+            }
+            tasks.push(Task::Read(module.cases[id].default));
+        }
+        _ => module.for_each_child(expr, |child| tasks.push(Task::Read(child))),
+    }
+}

@@ -1,0 +1,69 @@
+//! Choosing the equation that a call matches, so that the whole match is one step.
+
+use super::kinds::{Analysis, Kind};
+use super::redex::{Verdict, no_match};
+use lamjit_frontend::term::{Builder, Node, Origin, Pattern, Subterm, Term, TermError};
+
+pub enum Selection<'a> {
+    Body(Body<'a>),
+    /// Why no equation can be chosen.
+    Blocked(Verdict),
+}
+
+/// A right side, with the part of the arguments that each variable around it stands for.
+pub struct Body<'a> {
+    term: Subterm<'a>,
+    values: Vec<Subterm<'a>>,
+}
+
+impl Body<'_> {
+    pub fn add_to(&self, builder: &mut Builder) -> Result<(), TermError> {
+        builder.substitute(self.term, |builder, level| builder.copy(self.values[level as usize]))
+    }
+}
+
+/// Follows the decision tree of `function`, as far as it tests `arguments` and their fields.
+pub fn select<'a>(
+    function: &'a Term,
+    arguments: &[Subterm<'a>],
+    analysis: &Analysis,
+) -> Selection<'a> {
+    let mut term = function.root().down(arguments.len());
+    let mut values = arguments.to_vec();
+    loop {
+        let operand = term.children().next().and_then(Subterm::level);
+        match (term.node(), operand.map(|level| values[level as usize])) {
+            (Node::Case(_), Some(value)) => match analysis.kind(value) {
+                Kind::Pending => return Selection::Blocked(Verdict::Needs(value.position())),
+                Kind::Symbolic => return Selection::Blocked(Verdict::Rests),
+                _ => {
+                    let (arm, fields) = matching_arm(term, value);
+                    values.extend(fields);
+                    term = arm;
+                }
+            },
+            (Node::Let(Origin::Equation), Some(value)) => {
+                values.push(value);
+                term = term.child(1).down(1);
+            }
+            (Node::Fail(function), _) => return Selection::Blocked(no_match(function)),
+            _ => return Selection::Body(Body { term, values }),
+        }
+    }
+}
+
+/// The body of the arm of `case` that `value` takes, and the fields that the arm binds.
+pub fn matching_arm<'a>(case: Subterm<'a>, value: Subterm<'a>) -> (Subterm<'a>, Vec<Subterm<'a>>) {
+    let Node::Case(patterns) = case.node() else { unreachable!("only a `case` has arms") };
+    let index = patterns.iter().position(|pattern| match (pattern, value.node()) {
+        (Pattern::Integer(wanted), Node::Integer(found)) => *wanted == **found,
+        (Pattern::Constructor(wanted), Node::Construct(found)) => wanted == found,
+        _ => false,
+    });
+    match index {
+        Some(index) => {
+            (case.child(1 + index).down(patterns[index].fields()), value.children().collect())
+        }
+        None => (case.child(1 + patterns.len()), Vec::new()),
+    }
+}

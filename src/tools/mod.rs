@@ -1,0 +1,39 @@
+//! The tools that work on a term's syntax, without a machine: `step`, `info`, `convert` and
+//! `equal --alpha`.
+//!
+//! Each takes an expression of a loaded module, and a [`Budget`] that bounds its time and memory.
+
+mod convert;
+mod diagram;
+mod info;
+
+pub use convert::{Format, convert};
+pub use info::{Info, info};
+pub use lamjit_frontend::term::{Budget, Printed, TermError};
+pub use lamjit_interp::step::{Form, Order, Rule, Step, StepOptions, Stepper};
+
+use lamjit_frontend::core::{ExprId, Module};
+use lamjit_frontend::term::{Definitions, Term};
+use std::sync::Arc;
+
+/// Whether two expressions differ only in the names of their bound variables, once definitions and
+/// numerals are spelled out.
+pub fn alpha_equal(
+    (left_module, left): (&Arc<Module>, ExprId),
+    (right_module, right): (&Arc<Module>, ExprId),
+    budget: &Budget,
+) -> Result<bool, TermError> {
+    let (left, _) = expanded(left_module, left, budget)?;
+    let (right, _) = expanded(right_module, right, budget)?;
+    left.alpha_equal(&right, budget)
+}
+
+/// An expression with its definitions written in, and the table that they came from.
+fn expanded(
+    module: &Arc<Module>,
+    expr: ExprId,
+    budget: &Budget,
+) -> Result<(Term, Definitions), TermError> {
+    let (term, definitions) = Definitions::read(module, expr, budget)?;
+    Ok((definitions.expand(&term, budget)?, definitions))
+}
