@@ -1,4 +1,54 @@
-//! A JIT compiler for the untyped lambda calculus.
+//! A JIT compiler for the untyped lambda calculus, safe to run on anyone's input.
+//!
+//! ```
+//! use lamjit::{Config, Engine};
+//!
+//! let mut engine = Engine::new(Config::new())?;
+//! engine.load("twice f x = f (f x)\nscale n = twice (λi. i * n) 1")?;
+//! let result: i64 = engine.call("scale", (12,))?;
+//! assert_eq!(result, 144);
+//! # Ok::<(), lamjit::Error>(())
+//! ```
+//!
+//! An [`Engine`] holds definitions, a heap and compiled code, under the limits of its [`Config`].
+//! Rust values go in through [`IntoValue`] and come out through [`FromValue`]; a [`Value`] keeps
+//! anything else, such as a function, for later. Whatever goes wrong is an [`Error`], after which
+//! the engine works as before. `docs/embedding.md` states the guarantees and each limit.
 
+#![forbid(unsafe_code)]
+
+mod blc;
+mod config;
+mod context;
+mod convert;
+mod engine;
+mod equal;
+mod error;
+mod fault;
+mod host;
+mod print;
+mod source;
+mod term;
+mod tools;
 #[doc(hidden)]
-pub mod tools;
+pub mod unstable;
+mod value;
+
+pub use blc::BlcIo;
+pub use config::{Backend, Config, Strategy};
+pub use context::Context;
+pub use convert::{Arguments, BigInt, Church, FromValue, IntoValue, Parameters};
+pub use engine::{Engine, InterruptHandle};
+pub use equal::Equality;
+pub use error::{Error, ErrorKind, Position, Result};
+pub use print::Format;
+pub use source::{Source, Syntax};
+pub use term::Term;
+pub use value::Value;
+
+const _: () = {
+    const fn moves_between_threads<T: Send>() {}
+    const fn is_shared_by_threads<T: Send + Sync>() {}
+    moves_between_threads::<Engine>();
+    is_shared_by_threads::<(Config, Error, InterruptHandle, Term, Value)>();
+};

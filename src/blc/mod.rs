@@ -1,0 +1,211 @@
+//! Programs as filters from a lazy list of input to a lazy list of output.
+
+mod streams;
+
+use crate::engine::{Load, Names, Program, check_size, load_options};
+use crate::source::Content;
+use crate::{Context, Engine, Error, ErrorKind, IntoValue, Result, Source, Strategy, Syntax};
+use crate::{FromValue, convert::Owned, value::lock};
+use lamjit_frontend::blc::{parse_ascii, parse_packed};
+use lamjit_frontend::machine::{Fault, FaultKind, Handle, Kind};
+use std::io::{Read, Write};
+use std::sync::{Arc, Mutex};
+use streams::{Input, Output};
+
+/// How a binary lambda calculus program sees its input and gives its output.
+///
+/// Both are lists: `λz. z head tail`, or `λx y. y` at the end. Bit 0 is `λx y. x` and bit 1 is `λx y. y`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum BlcIo {
+    /// Each byte is a list of eight bits, the highest first.
+    #[default]
+    Bytes,
+    /// Each input byte gives its lowest bit; each output bit is the character `0` or `1`.
+    Bits,
+    /// Each byte is a Church numeral.
+    Universal,
+}
+
+impl Engine {
+    /// Applies a program to `input` and streams its result to `output`. The engine's strategy must be
+    /// lazy.
+    ///
+    /// Unless the source has a [`Syntax`], it is ASCII bits if it holds only `0`, `1` and white space,
+    /// else source text if it reads as such, else packed bits. What follows the term in a binary
+    /// program is read before `input`.
+    ///
+    /// Output is flushed before each wait for input, and within some 10 ms otherwise. If `output` is a
+    /// pipe that closes, the run ends without error. Each stream is served by a thread, so that limits
+    /// and interrupts act during a wait; one that is stuck in a read ends when the read does.
+    ///
+    /// ```
+    /// use lamjit::{BlcIo, Config, Engine, Strategy};
+    ///
+    /// let mut engine = Engine::new(Config::new().strategy(Strategy::Need))?;
+    /// let mut output = Vec::new();
+    /// engine.run_blc("λinput. input (λhead tail. tail)", BlcIo::Bytes, &b"abc"[..], &mut output)?;
+    /// assert_eq!(output, b"bc");
+    /// # Ok::<(), lamjit::Error>(())
+    /// ```
+    pub fn run_blc<'a>(
+        &mut self,
+        source: impl Into<Source<'a>>,
+        io: BlcIo,
+        input: impl Read + Send + 'static,
+        mut output: impl Write + Send,
+    ) -> Result<()> {
+        if self.shared.config.strategy == Strategy::Value {
+            let message =
+                "input and output are lazy lists, so the strategy must be `need` or `name`";
+            return Err(Error::new(ErrorKind::Usage, message));
+        }
+        let result = self.enter(|cx, names| {
+            let (program, embedded) = load(source.into(), names, cx)?;
+            let input = Input::new(embedded, Box::new(input));
+            Output::serve(&mut output, |output| run(&program, io, input, output, cx))
+        });
+        result.or_else(|error| if error.is_closed_pipe() { Ok(()) } else { Err(error) })
+    }
+}
+
+/// Gives the program, and the input that follows it.
+fn load(source: Source<'_>, names: &mut Names, cx: &mut Context<'_>) -> Result<(Program, Vec<u8>)> {
+    let mut as_text = |syntax, cx: &mut Context<'_>| {
+        let program = names.parse(source.clone().syntax(syntax), Load::Program, cx)?;
+        Ok((program, Vec::new()))
+    };
+    let Content::Bytes(bytes) = source.content else { return as_text(Syntax::Native, cx) };
+    check_size(bytes.len(), cx.shared.config.max_source)?;
+    let is_bits =
+        bytes.iter().all(|byte| matches!(byte, b'0' | b'1') || byte.is_ascii_whitespace());
+    let syntax = match source.syntax {
+        Some(syntax @ (Syntax::Native | Syntax::Ait)) => return as_text(syntax, cx),
+        Some(syntax) => syntax,
+        None if is_bits => Syntax::Blc,
+        None if !may_be_text(bytes) => Syntax::PackedBlc,
+        None => {
+            let is_fault_of_text = |error: &Error| error.kind() == ErrorKind::Source;
+            let native_error = match as_text(Syntax::Native, cx) {
+                Err(error) if is_fault_of_text(&error) => error,
+                other => return other,
+            };
+            match as_text(Syntax::Ait, cx) {
+                Err(error) if is_fault_of_text(&error) => {}
+                other => return other,
+            }
+            // Packed, a leading `-` or `(` is the identity: a typo must not make a source echo itself.
+            let text = String::from_utf8_lossy(bytes);
+            let packed = load_bits(&source.name, bytes, Syntax::PackedBlc, cx);
+            return match packed {
+                Ok(packed) if !text.contains(['λ', '\\']) => Ok(packed),
+                Err(error) if !is_fault_of_text(&error) => Err(error),
+                _ => Err(native_error),
+            };
+        }
+    };
+    let start = std::time::Instant::now();
+    let (program, mut embedded) = load_bits(&source.name, bytes, syntax, cx)?;
+    names.parsing_time += start.elapsed();
+    if syntax == Syntax::Blc && is_bits {
+        embedded.retain(|byte| !byte.is_ascii_whitespace());
+    }
+    Ok((program, embedded))
+}
+
+fn load_bits(
+    name: &str,
+    bytes: &[u8],
+    syntax: Syntax,
+    cx: &mut Context<'_>,
+) -> Result<(Program, Vec<u8>)> {
+    let mut options = load_options(cx);
+    options.allow_free = false;
+    let parse = if syntax == Syntax::Blc { parse_ascii } else { parse_packed };
+    let (module, length) = parse(name, bytes, &options).map_err(Error::diagnosed)?;
+    Ok((Program::of_term(module, cx), bytes[length..].to_vec()))
+}
+
+fn may_be_text(bytes: &[u8]) -> bool {
+    let is_plain = |text: &str| !text.contains(|c: char| c.is_control() && !c.is_whitespace());
+    matches!(bytes, [0xff, 0xfe, ..] | [0xfe, 0xff, ..])
+        || str::from_utf8(bytes).is_ok_and(is_plain)
+}
+
+fn run(
+    program: &Program,
+    io: BlcIo,
+    input: Input,
+    output: &Arc<Output>,
+    cx: &mut Context<'_>,
+) -> Result<()> {
+    let adapter = cx.evaluate_own_source(include_str!("adapters.lam"))?;
+    let mut arguments = Vec::new();
+    let gathered = (|| {
+        arguments.push((io as u8).into_owned(cx)?.0);
+        arguments.push(program.result(cx)?);
+        arguments.push(reader(input, output.clone(), cx)?);
+        arguments.push(writer(output.clone(), cx)?);
+        Ok(())
+    })();
+    if gathered.is_err() {
+        cx.release_all(&arguments);
+        cx.machine.release(adapter);
+        return gathered;
+    }
+    let outcome = match cx.machine.apply_owned(adapter, &arguments) {
+        Ok(outcome) => u8::from_owned(Owned(outcome), cx)?,
+        Err(fault) if is_misused_probe(&fault, program) => return Err(wrong_shape(io, output, "")),
+        Err(fault) => return Err(cx.explain(fault)),
+    };
+    let detail = match outcome {
+        0 => return Ok(()),
+        1 => ": the rest is not a list",
+        2 => ": something other than a bit came",
+        3 => ": an item is not a list of eight bits",
+        _ => ": an item is not a Church numeral up to 255",
+    };
+    Err(wrong_shape(io, output, detail))
+}
+
+/// The host function `read`.
+fn reader(input: Input, output: Arc<Output>, cx: &mut Context<'_>) -> Result<Handle> {
+    let input = Mutex::new(input);
+    cx.raw_function(1, move |cx, _| {
+        let byte = lock(&input).next(&output, &cx.machine.controls().watch)?;
+        Ok(byte.map_or(-1, i16::from).into_owned(cx)?.0)
+    })
+}
+
+/// The host function `write`.
+fn writer(output: Arc<Output>, cx: &mut Context<'_>) -> Result<Handle> {
+    cx.raw_function(1, move |cx, arguments| {
+        let byte = u8::from_owned(Owned(cx.machine.duplicate(arguments[0])), cx)?;
+        if cx.shared.grant_output(1) == 0 {
+            return Err(cx.shared.output_limit());
+        }
+        output.put(byte, &cx.machine.controls().watch)?;
+        Ok(cx.machine.duplicate(arguments[0]))
+    })
+}
+
+/// Whether the fault comes from probing output that is not what the adapters expect: they applied
+/// what is no function, or a program without data of its own applied one of their constructors.
+fn is_misused_probe(fault: &Fault, program: &Program) -> bool {
+    let FaultKind::NotAFunction(kind) = fault.0.kind else { return false };
+    let in_adapter =
+        fault.0.location.as_ref().is_some_and(|at| at.source.name == Context::OWN_SOURCE);
+    in_adapter || kind == Kind::Data && program.module().constructions.is_empty()
+}
+
+fn wrong_shape(io: BlcIo, output: &Output, detail: &str) -> Error {
+    let items = match io {
+        BlcIo::Bytes => "bytes",
+        BlcIo::Bits => "bits",
+        BlcIo::Universal => "Church numerals",
+    };
+    let count = output.count();
+    let message = format!("the output is not a list of {items} after {count} of them{detail}");
+    Error::new(ErrorKind::Conversion, message)
+        .with_help("the program may be written for another convention: bytes, bits or universal")
+}

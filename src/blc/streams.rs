@@ -1,0 +1,200 @@
+//! The byte streams of a running program.
+//!
+//! Each is served by a thread. So output appears during a long computation without a system call for
+//! each byte, and a program that waits for input still heeds the watch.
+
+use crate::host::catch_panic;
+use crate::value::lock;
+use crate::{Error, Result};
+use lamjit_frontend::watch::Watch;
+use std::io::{self, Read, Write};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::time::Duration;
+use std::{mem, thread, vec};
+
+/// The most bytes that are read or written at a time.
+const CHUNK: usize = 64 << 10;
+/// How long output may lie unwritten, and how often a wait looks at the watch.
+const TICK: Duration = Duration::from_millis(10);
+
+fn small_thread(name: &str) -> thread::Builder {
+    thread::Builder::new().name(name.into()).stack_size(256 << 10)
+}
+
+pub(super) struct Input {
+    ready: vec::IntoIter<u8>,
+    state: Reading,
+}
+
+enum Reading {
+    NotStarted(Box<dyn Read + Send>),
+    /// The thread reads only when asked, so it takes nothing that the program has not come near.
+    Started {
+        ask: Sender<()>,
+        chunks: Receiver<Result<Vec<u8>>>,
+    },
+    Ended,
+}
+
+impl Input {
+    pub fn new(first: Vec<u8>, rest: Box<dyn Read + Send>) -> Self {
+        Self { ready: first.into_iter(), state: Reading::NotStarted(rest) }
+    }
+
+    pub fn next(&mut self, output: &Output, watch: &Watch) -> Result<Option<u8>> {
+        if self.ready.len() == 0 {
+            output.flush(watch)?;
+            self.refill(watch)?;
+        }
+        Ok(self.ready.next())
+    }
+
+    /// A failure or the end of the input leaves the state `Ended`.
+    fn refill(&mut self, watch: &Watch) -> Result<()> {
+        let (ask, chunks) = match mem::replace(&mut self.state, Reading::Ended) {
+            Reading::NotStarted(reader) => start_reading(reader)?,
+            Reading::Started { ask, chunks } => (ask, chunks),
+            Reading::Ended => return Ok(()),
+        };
+        // If the thread has gone, receiving says so.
+        let _ = ask.send(());
+        let chunk = loop {
+            match chunks.recv_timeout(TICK) {
+                Ok(chunk) => break chunk?,
+                Err(RecvTimeoutError::Timeout) => watch.check().map_err(Error::stopped)?,
+                Err(RecvTimeoutError::Disconnected) => break Vec::new(),
+            }
+        };
+        if !chunk.is_empty() {
+            self.ready = chunk.into_iter();
+            self.state = Reading::Started { ask, chunks };
+        }
+        Ok(())
+    }
+}
+
+type Channels = (Sender<()>, Receiver<Result<Vec<u8>>>);
+
+fn start_reading(mut reader: Box<dyn Read + Send>) -> io::Result<Channels> {
+    let ((ask, requests), (deliver, chunks)) = (mpsc::channel(), mpsc::channel());
+    small_thread("lamjit input").spawn(move || {
+        let mut buffer = vec![0; CHUNK];
+        for () in requests {
+            let chunk = catch_panic(|| {
+                loop {
+                    match reader.read(&mut buffer) {
+                        Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                        read => return Ok(buffer[..read?].to_vec()),
+                    }
+                }
+            });
+            // If nobody listens, there are no more requests either.
+            let _ = deliver.send(chunk);
+        }
+    })?;
+    Ok((ask, chunks))
+}
+
+#[derive(Default)]
+pub(super) struct Output {
+    state: Mutex<Writing>,
+    changed: Condvar,
+}
+
+#[derive(Default)]
+struct Writing {
+    unwritten: Vec<u8>,
+    /// The bytes that the program has given, and those of them that are written and flushed.
+    given: u64,
+    flushed: u64,
+    hurry: bool,
+    ended: bool,
+    failure: Option<Error>,
+}
+
+/// Lets the writing thread go, also where the work unwinds.
+struct EndOnDrop<'a>(&'a Output);
+
+impl Drop for EndOnDrop<'_> {
+    fn drop(&mut self) {
+        lock(&self.0.state).ended = true;
+        self.0.changed.notify_all();
+    }
+}
+
+impl Output {
+    /// Runs `work`, and meanwhile passes what it puts out on to `writer`.
+    pub fn serve(
+        writer: &mut (dyn Write + Send),
+        work: impl FnOnce(&Arc<Self>) -> Result<()>,
+    ) -> Result<()> {
+        let output = Arc::<Self>::default();
+        thread::scope(|scope| {
+            let _end = EndOnDrop(&output);
+            small_thread("lamjit output").spawn_scoped(scope, || output.pump(writer))?;
+            work(&output)
+        })?;
+        lock(&output.state).failure.take().map_or(Ok(()), Err)
+    }
+
+    pub fn count(&self) -> u64 {
+        lock(&self.state).given
+    }
+
+    pub fn put(&self, byte: u8, watch: &Watch) -> Result<()> {
+        let mut state = lock(&self.state);
+        state.unwritten.push(byte);
+        state.given += 1;
+        if state.unwritten.len() < CHUNK && state.failure.is_none() {
+            return Ok(());
+        }
+        drop(state);
+        self.flush(watch)
+    }
+
+    /// Waits until all that was put out is written and flushed.
+    pub fn flush(&self, watch: &Watch) -> Result<()> {
+        let mut state = lock(&self.state);
+        while state.flushed < state.given {
+            if let Some(failure) = state.failure.take() {
+                return Err(failure);
+            }
+            watch.check().map_err(Error::stopped)?;
+            state.hurry = true;
+            self.changed.notify_all();
+            state =
+                self.changed.wait_timeout(state, TICK).unwrap_or_else(PoisonError::into_inner).0;
+        }
+        Ok(())
+    }
+
+    fn pump(&self, writer: &mut dyn Write) {
+        let mut bytes = Vec::new();
+        loop {
+            let idle = |state: &mut Writing| !state.hurry && !state.ended;
+            let woken = self.changed.wait_timeout_while(lock(&self.state), TICK, idle);
+            let mut state = woken.unwrap_or_else(PoisonError::into_inner).0;
+            mem::swap(&mut state.unwritten, &mut bytes);
+            let (given, ended) = (state.given, state.ended);
+            state.hurry = false;
+            drop(state);
+
+            if !bytes.is_empty() {
+                let written =
+                    catch_panic(|| Ok(writer.write_all(&bytes).and_then(|()| writer.flush())?));
+                bytes.clear();
+                let mut state = lock(&self.state);
+                self.changed.notify_all();
+                if let Err(failure) = written {
+                    state.failure = Some(failure);
+                    return;
+                }
+                state.flushed = given;
+            }
+            if ended {
+                return;
+            }
+        }
+    }
+}

@@ -1,0 +1,200 @@
+//! What an engine is built with.
+
+use lamjit_frontend::machine::{self, Gauge};
+use std::sync::Arc;
+use std::time::Duration;
+use std::{fmt, io};
+
+/// When arguments, fields and bindings are evaluated.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Strategy {
+    /// At once, left to right.
+    #[default]
+    Value,
+    /// At most once, when first needed.
+    Need,
+    /// Each time they are needed. This always runs on the interpreter.
+    Name,
+}
+
+impl Strategy {
+    pub(crate) fn for_machine(self) -> machine::Strategy {
+        match self {
+            Self::Value => machine::Strategy::Value,
+            Self::Need => machine::Strategy::Need,
+            Self::Name => machine::Strategy::Name,
+        }
+    }
+}
+
+/// What runs the program. Both give the same results and the same errors.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Backend {
+    /// Compiles hot code to machine code.
+    #[default]
+    Jit,
+    /// The reference interpreter, which makes no machine code.
+    Interpreter,
+}
+
+pub(crate) type Printer = Arc<dyn Fn(&str) -> io::Result<()> + Send + Sync>;
+pub(crate) type Importer = Arc<dyn Fn(&str) -> io::Result<Option<Vec<u8>>> + Send + Sync>;
+
+/// Where `import` looks before it tries the built-in libraries.
+#[derive(Clone)]
+pub(crate) enum Imports {
+    Nowhere,
+    Host(Importer),
+    BesideSource,
+}
+
+/// The strategy, limits and permissions of an [`Engine`](crate::Engine).
+///
+/// Time, fuel and output are counted afresh for each call of one of the engine's methods.
+///
+/// ```
+/// use lamjit::{Config, Strategy};
+/// use std::time::Duration;
+///
+/// let config = Config::new()
+///     .strategy(Strategy::Need)
+///     .max_heap(64 << 20)
+///     .timeout(Duration::from_secs(1));
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct Config {
+    pub(crate) strategy: Strategy,
+    pub(crate) backend: Backend,
+    pub(crate) max_heap: usize,
+    pub(crate) max_stack: usize,
+    pub(crate) max_output: u64,
+    pub(crate) max_source: usize,
+    pub(crate) timeout: Option<Duration>,
+    pub(crate) fuel: Option<u64>,
+    pub(crate) free_variables: bool,
+    pub(crate) imports: Imports,
+    pub(crate) printer: Option<Printer>,
+    pub(crate) jit: lamjit_jit::Options,
+    pub(crate) collect_always: bool,
+    pub(crate) gauge: Option<Arc<Gauge>>,
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Config {
+    /// Call by value on the JIT, with the default limits and no access to the outside.
+    pub fn new() -> Self {
+        Self {
+            strategy: Strategy::default(),
+            backend: Backend::default(),
+            max_heap: 1 << 30,
+            max_stack: 256 << 20,
+            max_output: u64::MAX,
+            max_source: 16 << 20,
+            timeout: None,
+            fuel: None,
+            free_variables: false,
+            imports: Imports::Nowhere,
+            printer: None,
+            jit: lamjit_jit::Options::default(),
+            collect_always: false,
+            gauge: None,
+        }
+    }
+
+    /// Sets the evaluation strategy.
+    pub fn strategy(self, strategy: Strategy) -> Self {
+        Self { strategy, ..self }
+    }
+
+    /// Chooses between the JIT and the interpreter.
+    pub fn backend(self, backend: Backend) -> Self {
+        Self { backend, ..self }
+    }
+
+    /// Whether the JIT compiles functions for the closures that really reach them. On by default.
+    pub fn specialize(mut self, specialize: bool) -> Self {
+        self.jit.specialise = specialize;
+        self
+    }
+
+    /// Whether an unbound name is a symbolic value instead of an error. Off by default.
+    pub fn free_variables(self, free_variables: bool) -> Self {
+        Self { free_variables, ..self }
+    }
+
+    /// Limits live values, big integers and compiled code. The default is 1 GiB.
+    ///
+    /// Each vector or string that the engine builds for the host must also fit in this size.
+    pub fn max_heap(self, bytes: usize) -> Self {
+        Self { max_heap: bytes, ..self }
+    }
+
+    /// Limits the program's stack, which is not the calling thread's. The default is 256 MiB.
+    pub fn max_stack(self, bytes: usize) -> Self {
+        Self { max_stack: bytes, ..self }
+    }
+
+    /// Limits what one call prints and writes. By default there is no limit.
+    pub fn max_output(self, bytes: u64) -> Self {
+        Self { max_output: bytes, ..self }
+    }
+
+    /// Limits the size of each source and each imported file. The default is 16 MiB.
+    pub fn max_source(self, bytes: usize) -> Self {
+        Self { max_source: bytes, ..self }
+    }
+
+    /// Limits the time of one call, on the wall clock. By default there is no limit.
+    pub fn timeout(self, timeout: Duration) -> Self {
+        Self { timeout: Some(timeout), ..self }
+    }
+
+    /// Limits how many function calls a program makes in one call from the host.
+    ///
+    /// Unlike time, fuel is deterministic: on one backend of one version of this library, the same
+    /// work costs the same fuel. Without this option nothing is counted.
+    pub fn fuel(self, calls: u64) -> Self {
+        Self { fuel: Some(calls), ..self }
+    }
+
+    /// Lets `import name` ask the host for source text. Where `find` gives `None`, and without this
+    /// option, only the built-in libraries can be imported.
+    ///
+    /// A name is an identifier of the language, so it holds no `/` or `.`.
+    pub fn on_import(
+        self,
+        find: impl Fn(&str) -> io::Result<Option<Vec<u8>>> + Send + Sync + 'static,
+    ) -> Self {
+        Self { imports: Imports::Host(Arc::new(find)), ..self }
+    }
+
+    /// Sends what the program prints to `write`. Without this option `print` does nothing.
+    ///
+    /// Each value ends in a newline. One that is long or slow to compute arrives in several pieces.
+    pub fn on_print(self, write: impl Fn(&str) -> io::Result<()> + Send + Sync + 'static) -> Self {
+        Self { printer: Some(Arc::new(write)), ..self }
+    }
+}
+
+impl fmt::Debug for Config {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Config")
+            .field("strategy", &self.strategy)
+            .field("backend", &self.backend)
+            .field("max_heap", &self.max_heap)
+            .field("max_stack", &self.max_stack)
+            .field("max_output", &self.max_output)
+            .field("max_source", &self.max_source)
+            .field("timeout", &self.timeout)
+            .field("fuel", &self.fuel)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,176 @@
+//! The engine as it is seen during a call.
+
+use crate::convert::{Arguments, FromValue, Handles, IntoValue, Owned};
+use crate::value::{Bin, Value};
+use crate::{Config, Error, ErrorKind, Result};
+use lamjit_frontend::machine::{Fault, Handle, Machine, View};
+use rustc_hash::FxHashSet;
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
+use std::sync::{Arc, Mutex};
+
+/// What an engine shares with its values and host functions.
+///
+/// Only the thread that is inside the engine touches the counters; they are atomic to be `Sync`.
+pub(crate) struct Shared {
+    pub config: Config,
+    pub bin: Bin,
+    /// The bytes that the present call may still write.
+    pub output_left: AtomicU64,
+    /// How many host functions are running, each inside the last.
+    pub nesting: AtomicU32,
+    /// How many symbolic variables the decoders have made.
+    pub symbols: AtomicU32,
+    /// The free variables and constructors of all that was loaded, which a binder must not capture.
+    pub loose_names: Mutex<FxHashSet<Arc<str>>>,
+}
+
+impl Shared {
+    pub fn new(config: Config) -> Arc<Self> {
+        Arc::new(Self {
+            config,
+            bin: Bin::default(),
+            output_left: AtomicU64::new(0),
+            nesting: AtomicU32::new(0),
+            symbols: AtomicU32::new(0),
+            loose_names: Mutex::default(),
+        })
+    }
+
+    /// Asks to write `wanted` bytes, and gives how many of them are within the limit.
+    pub fn grant_output(&self, wanted: usize) -> usize {
+        let left = self.output_left.load(Ordering::Relaxed);
+        let granted = left.min(wanted as u64);
+        self.output_left.store(left - granted, Ordering::Relaxed);
+        granted as usize
+    }
+
+    pub fn output_limit(&self) -> Error {
+        Error::limit(ErrorKind::OutputLimit, "output", self.config.max_output)
+    }
+
+    pub fn stack_limit(&self) -> Error {
+        Error::limit(ErrorKind::StackLimit, "stack", self.config.max_stack as u64)
+    }
+
+    pub fn heap_limit(&self) -> Error {
+        Error::limit(ErrorKind::HeapLimit, "heap", self.config.max_heap as u64)
+    }
+}
+
+/// The way back into the engine from a host function or a conversion.
+///
+/// What is done through it counts towards the limits of the call that is under way.
+pub struct Context<'a> {
+    pub(crate) machine: &'a mut dyn Machine,
+    pub(crate) shared: &'a Arc<Shared>,
+    /// The bytes of vectors and big integers built for the host through this context.
+    decoded: usize,
+}
+
+impl<'a> Context<'a> {
+    /// Applies a function to a tuple of arguments.
+    #[inline]
+    pub fn apply<R: FromValue>(&mut self, function: &Value, args: impl Arguments) -> Result<R> {
+        let function = self.duplicate(function)?;
+        self.apply_owned(function, args)
+    }
+
+    /// Converts a Rust value.
+    pub fn value(&mut self, value: impl IntoValue) -> Result<Value> {
+        value.into_value(self)
+    }
+
+    /// Converts to a Rust value, evaluating as much as that takes.
+    pub fn decode<T: FromValue>(&mut self, value: &Value) -> Result<T> {
+        T::from_value(value, self)
+    }
+
+    #[inline]
+    pub(crate) fn new(machine: &'a mut dyn Machine, shared: &'a Arc<Shared>) -> Self {
+        Self { machine, shared, decoded: 0 }
+    }
+
+    #[inline]
+    pub(crate) fn apply_owned<R: FromValue>(
+        &mut self,
+        function: Handle,
+        arguments: impl Arguments,
+    ) -> Result<R> {
+        let mut handles = Handles::default();
+        if let Err(error) = arguments.push_to(&mut handles, self) {
+            self.release_all(&handles.0);
+            self.machine.release(function);
+            return Err(error);
+        }
+        if handles.0.is_empty() {
+            return R::from_owned(Owned(function), self);
+        }
+        match self.machine.apply_owned(function, &handles.0) {
+            Ok(result) => R::from_owned(Owned(result), self),
+            Err(fault) => Err(self.explain(fault)),
+        }
+    }
+
+    /// A handle of the caller's own to a value of this engine.
+    #[inline]
+    pub(crate) fn duplicate(&mut self, value: &Value) -> Result<Handle> {
+        match value.handle_in(self.shared) {
+            Some(handle) => Ok(self.machine.duplicate(handle)),
+            None => Err(Error::new(ErrorKind::Usage, "this value belongs to another engine")),
+        }
+    }
+
+    pub(crate) fn wrap(&mut self, handle: Handle) -> Value {
+        self.shared.bin.empty(self.machine);
+        Value::new(handle, self.shared)
+    }
+
+    /// Forces a handle of the caller's, and releases it if that fails.
+    #[inline]
+    pub(crate) fn force_or_release(&mut self, value: Handle) -> Result<View> {
+        self.machine.force(value).map_err(|fault| {
+            self.machine.release(value);
+            self.explain(fault)
+        })
+    }
+
+    /// Gives the two fields of a forced value, and releases it.
+    pub(crate) fn split(&mut self, value: Handle) -> [Handle; 2] {
+        let fields = [self.machine.field(value, 0), self.machine.field(value, 1)];
+        self.machine.release(value);
+        fields
+    }
+
+    /// Applies a function, which this releases, to a symbolic variable.
+    pub(crate) fn apply_to_variable(&mut self, function: Handle, id: u32) -> Result<Handle, Fault> {
+        let variable = self.machine.variable(id).inspect_err(|_| self.machine.release(function))?;
+        self.machine.apply_owned(function, &[variable])
+    }
+
+    pub(crate) fn release_all(&mut self, handles: &[Handle]) {
+        handles.iter().for_each(|&handle| self.machine.release(handle));
+    }
+
+    pub(crate) fn check_watch(&mut self) -> Result<()> {
+        self.machine.controls().watch.check().map_err(Error::stopped)
+    }
+
+    /// Runs read-back, which must perform no effects.
+    pub(crate) fn without_effects<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let before = std::mem::replace(&mut self.machine.controls().forbid_effects, true);
+        let result = work(self);
+        self.machine.controls().forbid_effects = before;
+        result
+    }
+
+    /// Accounts for host memory. A cyclic or shared value can be far larger outside the heap than
+    /// in it, and walking it runs no code, so this also looks at the watch now and then.
+    pub(crate) fn charge_decoded(&mut self, bytes: usize) -> Result<()> {
+        let before = self.decoded;
+        self.decoded = before.saturating_add(bytes.max(1));
+        if self.decoded > self.shared.config.max_heap {
+            return Err(self.shared.heap_limit());
+        }
+        if before >> 12 != self.decoded >> 12 { self.check_watch() } else { Ok(()) }
+    }
+}

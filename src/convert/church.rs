@@ -1,0 +1,227 @@
+//! Church encodings. A value is decoded by applying it to symbolic variables and reading the result.
+
+use super::{FromValue, IntoValue, Owned};
+use crate::{Context, Error, ErrorKind, Result, Term, Value};
+use lamjit_frontend::Scope;
+use lamjit_frontend::machine::{FaultKind, Handle, View};
+use std::sync::atomic::Ordering;
+
+/// A Rust value in its Church encoding.
+///
+/// | type | encoding |
+/// | --- | --- |
+/// | `Church<u64>` | `λf x. f (… (f x))`; `λf. f` also decodes as 1 |
+/// | `Church<bool>` | `λt f. t` or `λt f. f` |
+/// | `Church<(A, B)>` | `λs. s a b` |
+/// | `Church<Vec<T>>` | `λc n. c a (c b n)`, the right fold |
+///
+/// Fields and items convert by their own types: a list of numerals is a `Church<Vec<Church<u64>>>`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Church<T>(pub T);
+
+/// Set in the ids of the decoders' variables, to keep them apart from read-back's levels.
+const DECODER_VARIABLE: u32 = 1 << 31;
+
+impl Context<'_> {
+    /// Applies `value` to `N` fresh variables. Gives their ids and the result.
+    fn open<const N: usize>(
+        &mut self,
+        mut value: Handle,
+        what: &str,
+    ) -> Result<([u32; N], Handle)> {
+        let first = self.shared.symbols.fetch_add(N as u32, Ordering::Relaxed);
+        let ids = std::array::from_fn(|index| first.wrapping_add(index as u32) | DECODER_VARIABLE);
+        if self.force_or_release(value)? != View::Function {
+            return Err(self.mismatch(what, value));
+        }
+        for id in ids {
+            let applied = self.without_effects(|cx| cx.apply_to_variable(value, id));
+            value = applied.map_err(|fault| match fault.0.kind {
+                FaultKind::NotAFunction(_) if fault.0.location.is_none() => not_encoded(what),
+                _ => self.explain(fault),
+            })?;
+        }
+        Ok((ids, value))
+    }
+
+    /// Forces part of an encoding, and releases it unless it is an application.
+    fn inspect(&mut self, value: Handle) -> Result<View> {
+        let view = self.without_effects(|cx| cx.force_or_release(value))?;
+        if view != View::Application {
+            self.machine.release(value);
+        }
+        Ok(view)
+    }
+
+    /// Takes apart `head a` for `N = 1` or `head a b` for `N = 2`, given a forced application.
+    fn arguments_of<const N: usize>(
+        &mut self,
+        application: Handle,
+        head: u32,
+        what: &str,
+    ) -> Result<[Handle; N]> {
+        let mut arguments = [application; N];
+        let mut function = application;
+        for index in (0..N).rev() {
+            [function, arguments[index]] = self.split(function);
+            let expected = if index == 0 { View::Variable(head) } else { View::Application };
+            let error = match self.inspect(function) {
+                Ok(view) if view == expected => continue,
+                Ok(View::Application) => {
+                    self.machine.release(function);
+                    not_encoded(what)
+                }
+                Ok(_) => not_encoded(what),
+                Err(error) => error,
+            };
+            self.release_all(&arguments[index..]);
+            return Err(error);
+        }
+        Ok(arguments)
+    }
+
+    /// Walks `λc n. c … (c … n)`, where `c` takes `N` arguments of which the last is the rest. `visit`
+    /// takes the handles of the others.
+    fn walk_fold<const N: usize>(
+        &mut self,
+        value: Handle,
+        what: &str,
+        mut visit: impl FnMut(&mut Self, &[Handle]) -> Result<()>,
+    ) -> Result<u64> {
+        let ([step, end], mut rest) = self.open(value, what)?;
+        let mut length = 0;
+        loop {
+            match self.inspect(rest)? {
+                View::Application => {}
+                View::Variable(id) if id == end => return Ok(length),
+                _ => return Err(not_encoded(what)),
+            }
+            let arguments = self.arguments_of::<N>(rest, step, what)?;
+            rest = arguments[N - 1];
+            length += 1;
+            visit(self, &arguments[..N - 1])
+                .and_then(|()| if length % 4096 == 0 { self.check_watch() } else { Ok(()) })
+                .inspect_err(|_| self.machine.release(rest))?;
+        }
+    }
+
+    /// Hands each item of a Church list to `visit`, which takes the handle.
+    pub(crate) fn walk_church_list(
+        &mut self,
+        list: Handle,
+        mut visit: impl FnMut(&mut Self, Handle) -> Result<()>,
+    ) -> Result<()> {
+        let each = |cx: &mut Self, item: &[Handle]| cx.without_effects(|cx| visit(cx, item[0]));
+        self.walk_fold::<2>(list, "a Church list", each).map(drop)
+    }
+
+    fn evaluate_term(&mut self, term: &Term) -> Result<Handle> {
+        term.to_program("<host>", &Scope::new(), self)?.evaluate(0, self)
+    }
+}
+
+fn not_encoded(what: &str) -> Error {
+    Error::new(ErrorKind::Conversion, format!("the value is not {what}"))
+}
+
+/// `λparameters. body`.
+fn lambdas(parameters: &[&str], body: Term) -> Term {
+    parameters.iter().rfold(body, |body, parameter| Term::lambda(parameter, body))
+}
+
+/// `function a b`.
+fn apply_two(function: &str, a: &str, b: Term) -> Term {
+    Term::var(function).apply(Term::var(a)).apply(b)
+}
+
+impl IntoValue for Church<u64> {
+    into_value_through_handle!();
+
+    fn into_owned(self, cx: &mut Context<'_>) -> Result<Owned> {
+        cx.evaluate_term(&Term::numeral(self.0)).map(Owned)
+    }
+}
+
+impl FromValue for Church<u64> {
+    from_value_through_handle!();
+
+    fn from_owned(value: Owned, cx: &mut Context<'_>) -> Result<Self> {
+        cx.walk_fold::<1>(value.0, "a Church numeral", |_, _| Ok(())).map(Self)
+    }
+}
+
+impl IntoValue for Church<bool> {
+    into_value_through_handle!();
+
+    fn into_owned(self, cx: &mut Context<'_>) -> Result<Owned> {
+        let chosen = Term::var(if self.0 { "t" } else { "f" });
+        cx.evaluate_term(&lambdas(&["t", "f"], chosen)).map(Owned)
+    }
+}
+
+impl FromValue for Church<bool> {
+    from_value_through_handle!();
+
+    fn from_owned(value: Owned, cx: &mut Context<'_>) -> Result<Self> {
+        let what = "a Church boolean";
+        let ([yes, no], chosen) = cx.open(value.0, what)?;
+        let view = cx.force_or_release(chosen)?;
+        cx.machine.release(chosen);
+        match view {
+            View::Variable(id) if id == yes || id == no => Ok(Self(id == yes)),
+            _ => Err(not_encoded(what)),
+        }
+    }
+}
+
+impl<A: IntoValue, B: IntoValue> IntoValue for Church<(A, B)> {
+    fn into_value(self, cx: &mut Context<'_>) -> Result<Value> {
+        let pair = lambdas(&["a", "b", "s"], apply_two("s", "a", Term::var("b")));
+        let pair = cx.evaluate_term(&pair)?;
+        cx.apply_owned(pair, self.0)
+    }
+}
+
+impl<A: FromValue, B: FromValue> FromValue for Church<(A, B)> {
+    from_value_through_handle!();
+
+    fn from_owned(value: Owned, cx: &mut Context<'_>) -> Result<Self> {
+        let what = "a Church pair";
+        let ([selector], body) = cx.open(value.0, what)?;
+        if cx.inspect(body)? != View::Application {
+            return Err(not_encoded(what));
+        }
+        let [a, b] = cx.arguments_of(body, selector, what)?;
+        cx.without_effects(|cx| {
+            let a = A::from_owned(Owned(a), cx).inspect_err(|_| cx.machine.release(b))?;
+            Ok(Self((a, B::from_owned(Owned(b), cx)?)))
+        })
+    }
+}
+
+impl<T: IntoValue> IntoValue for Church<Vec<T>> {
+    into_value_through_handle!();
+
+    fn into_owned(self, cx: &mut Context<'_>) -> Result<Owned> {
+        let fold = apply_two("c", "head", apply_two("tail", "c", Term::var("n")));
+        let cons = cx.evaluate_term(&lambdas(&["head", "tail", "c", "n"], fold))?;
+        let list = cx.evaluate_term(&lambdas(&["c", "n"], Term::var("n"))).and_then(|nil| {
+            cx.build_list(self.0.into_iter(), nil, |cx, fields| {
+                let cons = cx.machine.duplicate(cons);
+                cx.machine.apply_owned(cons, &fields).map_err(|fault| cx.explain(fault))
+            })
+        });
+        cx.machine.release(cons);
+        list
+    }
+}
+
+impl<T: FromValue> FromValue for Church<Vec<T>> {
+    from_value_through_handle!();
+
+    fn from_owned(value: Owned, cx: &mut Context<'_>) -> Result<Self> {
+        let mut items = Vec::new();
+        cx.walk_church_list(value.0, |cx, item| cx.push_item(&mut items, item))?;
+        Ok(Self(items))
+    }
+}

@@ -1,0 +1,198 @@
+//! Booleans, tuples and lists.
+
+use super::{Arguments, Borrowed, FromValue, Handles, IntoValue, Owned, Parameters};
+use crate::{Context, Result, Value};
+use lamjit_frontend::core::Constructor;
+use lamjit_frontend::machine::{Handle, View};
+
+impl Context<'_> {
+    /// Builds data from the fields, and releases them.
+    fn construct(&mut self, constructor: &Constructor, fields: &[Handle]) -> Result<Handle> {
+        let data = self.machine.construct(constructor, fields);
+        self.release_all(fields);
+        data.map_err(|fault| self.explain(fault))
+    }
+
+    fn decode_field<T: FromValue>(&mut self, data: Handle, index: usize) -> Result<T> {
+        T::from_owned(Owned(self.machine.field(data, index)), self)
+    }
+
+    /// Builds a list of any encoding from its end. `cons` takes the handles of a head and a tail.
+    pub(super) fn build_list<T: IntoValue>(
+        &mut self,
+        items: impl DoubleEndedIterator<Item = T>,
+        mut list: Handle,
+        mut cons: impl FnMut(&mut Self, [Handle; 2]) -> Result<Handle>,
+    ) -> Result<Owned> {
+        for (index, item) in items.rev().enumerate() {
+            let watched = if index % 1024 == 1023 { self.check_watch() } else { Ok(()) };
+            match watched.and_then(|()| item.into_owned(self)) {
+                Ok(Owned(head)) => list = cons(self, [head, list])?,
+                Err(error) => {
+                    self.machine.release(list);
+                    return Err(error);
+                }
+            }
+        }
+        Ok(Owned(list))
+    }
+
+    fn build_plain_list<T: IntoValue>(
+        &mut self,
+        items: impl DoubleEndedIterator<Item = T>,
+    ) -> Result<Owned> {
+        let nil = self.construct(&Constructor::Nil, &[])?;
+        self.build_list(items, nil, |cx, fields| cx.construct(&Constructor::Cons, &fields))
+    }
+
+    /// Decodes `head` onto the end of `items`.
+    pub(super) fn push_item<T: FromValue>(
+        &mut self,
+        items: &mut Vec<T>,
+        head: Handle,
+    ) -> Result<()> {
+        items.push(T::from_owned(Owned(head), self)?);
+        self.charge_decoded(size_of::<T>())
+    }
+}
+
+impl IntoValue for bool {
+    into_value_through_handle!();
+
+    fn into_owned(self, cx: &mut Context<'_>) -> Result<Owned> {
+        cx.construct(&Constructor::boolean(self), &[]).map(Owned)
+    }
+}
+
+impl FromValue for bool {
+    from_value_through_handle!();
+
+    fn from_owned(Owned(value): Owned, cx: &mut Context<'_>) -> Result<Self> {
+        let truth = match cx.force_or_release(value)? {
+            View::Data(Constructor::True) => true,
+            View::Data(Constructor::False) => false,
+            _ => return Err(cx.mismatch("`True` or `False`", value)),
+        };
+        cx.machine.release(value);
+        Ok(truth)
+    }
+}
+
+impl<T: IntoValue> IntoValue for Vec<T> {
+    into_value_through_handle!();
+
+    fn into_owned(self, cx: &mut Context<'_>) -> Result<Owned> {
+        cx.build_plain_list(self.into_iter())
+    }
+}
+
+impl<T: IntoValue + Clone> IntoValue for &[T] {
+    into_value_through_handle!();
+
+    fn into_owned(self, cx: &mut Context<'_>) -> Result<Owned> {
+        cx.build_plain_list(self.iter().cloned())
+    }
+}
+
+impl<T: FromValue> FromValue for Vec<T> {
+    from_value_through_handle!();
+
+    fn from_owned(Owned(mut list): Owned, cx: &mut Context<'_>) -> Result<Self> {
+        let mut items = Vec::new();
+        loop {
+            match cx.force_or_release(list)? {
+                View::Data(Constructor::Cons) => {}
+                View::Data(Constructor::Nil) => break,
+                _ => return Err(cx.mismatch("a list", list)),
+            }
+            let [head, tail] = cx.split(list);
+            list = tail;
+            cx.push_item(&mut items, head).inspect_err(|_| cx.machine.release(tail))?;
+        }
+        cx.machine.release(list);
+        Ok(items)
+    }
+}
+
+impl Arguments for () {
+    fn push_to(self, _: &mut Handles, _: &mut Context<'_>) -> Result<()> {
+        Ok(())
+    }
+}
+
+impl Parameters for () {
+    const ARITY: usize = 1;
+
+    fn read(_: Borrowed<'_>, _: &mut Context<'_>) -> Result<Self> {
+        Ok(())
+    }
+}
+
+/// Tuples as arguments and parameters.
+macro_rules! sequences {
+    ($(($arity:literal: $($index:tt $type:ident),+))*) => {$(
+        impl<$($type: IntoValue),+> Arguments for ($($type,)+) {
+            #[inline]
+            fn push_to(self, handles: &mut Handles, cx: &mut Context<'_>) -> Result<()> {
+                $(handles.0.push(self.$index.into_owned(cx)?.0);)+
+                Ok(())
+            }
+        }
+
+        impl<$($type: FromValue),+> Parameters for ($($type,)+) {
+            const ARITY: usize = $arity;
+
+            fn read(arguments: Borrowed<'_>, cx: &mut Context<'_>) -> Result<Self> {
+                Ok(($($type::from_owned(Owned(cx.machine.duplicate(arguments.0[$index])), cx)?,)+))
+            }
+        }
+    )*};
+}
+
+/// Tuples as values. The language has none of one field.
+macro_rules! tuples {
+    ($(($arity:literal: $($index:tt $type:ident),*))*) => {$(
+        impl<$($type: IntoValue),*> IntoValue for ($($type,)*) {
+            into_value_through_handle!();
+
+            fn into_owned(self, cx: &mut Context<'_>) -> Result<Owned> {
+                let mut fields = Handles::default();
+                self.push_to(&mut fields, cx).inspect_err(|_| cx.release_all(&fields.0))?;
+                cx.construct(&Constructor::Tuple($arity), &fields.0).map(Owned)
+            }
+        }
+
+        impl<$($type: FromValue),*> FromValue for ($($type,)*) {
+            from_value_through_handle!();
+
+            fn from_owned(Owned(tuple): Owned, cx: &mut Context<'_>) -> Result<Self> {
+                if cx.force_or_release(tuple)? != View::Data(Constructor::Tuple($arity)) {
+                    return Err(cx.mismatch(concat!("a tuple of ", $arity, " fields"), tuple));
+                }
+                let read = |_cx: &mut Context<'_>| Ok(($(_cx.decode_field::<$type>(tuple, $index)?,)*));
+                let fields = read(cx);
+                cx.machine.release(tuple);
+                fields
+            }
+        }
+    )*};
+}
+
+macro_rules! both {
+    ($($shape:tt)*) => {
+        sequences!($($shape)*);
+        tuples!($($shape)*);
+    };
+}
+
+tuples!((0:));
+sequences!((1: 0 A));
+both! {
+    (2: 0 A, 1 B)
+    (3: 0 A, 1 B, 2 C)
+    (4: 0 A, 1 B, 2 C, 3 D)
+    (5: 0 A, 1 B, 2 C, 3 D, 4 E)
+    (6: 0 A, 1 B, 2 C, 3 D, 4 E, 5 F)
+    (7: 0 A, 1 B, 2 C, 3 D, 4 E, 5 F, 6 G)
+    (8: 0 A, 1 B, 2 C, 3 D, 4 E, 5 F, 6 G, 7 H)
+}

@@ -1,0 +1,125 @@
+//! Integers of every width.
+
+use super::{FromValue, IntoValue, Owned};
+use crate::{Context, Error, ErrorKind, Result, Value};
+use lamjit_frontend::integer::Integer;
+use lamjit_frontend::machine::{Handle, View};
+use std::fmt;
+use std::str::FromStr;
+
+/// An integer of any size. It does no arithmetic: it converts to and from Rust's integers, decimal
+/// text and the bytes that big-integer crates take.
+#[derive(Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct BigInt(pub(crate) Integer);
+
+impl BigInt {
+    /// Reads two's complement, lowest byte first.
+    pub fn from_le_bytes(bytes: &[u8]) -> Self {
+        Self(Integer::from_le_bytes(bytes))
+    }
+
+    /// Two's complement, lowest byte first.
+    pub fn to_le_bytes(&self) -> Vec<u8> {
+        self.0.to_le_bytes().into_vec()
+    }
+}
+
+impl fmt::Display for BigInt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(&self.0, f)
+    }
+}
+
+impl fmt::Debug for BigInt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl FromStr for BigInt {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let malformed = |_| Error::new(ErrorKind::Conversion, "expected a decimal integer");
+        text.parse().map(Self).map_err(malformed)
+    }
+}
+
+impl IntoValue for &BigInt {
+    into_value_through_handle!();
+
+    #[inline]
+    fn into_owned(self, cx: &mut Context<'_>) -> Result<Owned> {
+        cx.machine.integer(&self.0).map(Owned).map_err(|fault| cx.explain(fault))
+    }
+}
+
+impl IntoValue for BigInt {
+    fn into_value(self, cx: &mut Context<'_>) -> Result<Value> {
+        cx.value(&self)
+    }
+}
+
+impl FromValue for BigInt {
+    from_value_through_handle!();
+
+    fn from_owned(value: Owned, cx: &mut Context<'_>) -> Result<Self> {
+        let integer = cx.take_integer(value.0)?;
+        cx.charge_decoded(size_of_val(integer.as_sign_words().1))?;
+        Ok(Self(integer))
+    }
+}
+
+impl Context<'_> {
+    #[inline]
+    fn take_integer(&mut self, value: Handle) -> Result<Integer> {
+        let View::Integer(integer) = self.force_or_release(value)? else {
+            return Err(self.mismatch("an integer", value));
+        };
+        self.machine.release(value);
+        Ok(integer)
+    }
+}
+
+#[cold]
+fn out_of_range(target: &str) -> Error {
+    Error::new(ErrorKind::Conversion, format!("the integer does not fit in `{target}`"))
+}
+
+macro_rules! integers {
+    ($($type:ty)*) => {$(
+        impl From<$type> for BigInt {
+            fn from(value: $type) -> Self {
+                Self(value.into())
+            }
+        }
+
+        impl TryFrom<&BigInt> for $type {
+            type Error = Error;
+
+            fn try_from(value: &BigInt) -> Result<Self> {
+                Self::try_from(&value.0).map_err(|_| out_of_range(stringify!($type)))
+            }
+        }
+
+        impl IntoValue for $type {
+            into_value_through_handle!();
+
+            #[inline]
+            fn into_owned(self, cx: &mut Context<'_>) -> Result<Owned> {
+                (&BigInt(self.into())).into_owned(cx)
+            }
+        }
+
+        impl FromValue for $type {
+            from_value_through_handle!();
+
+            #[inline]
+            fn from_owned(value: Owned, cx: &mut Context<'_>) -> Result<Self> {
+                Self::try_from(&cx.take_integer(value.0)?).map_err(|_| out_of_range(stringify!($type)))
+            }
+        }
+    )*};
+}
+
+integers!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);

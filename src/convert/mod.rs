@@ -1,0 +1,146 @@
+//! Conversions between Rust and the language.
+//!
+//! Each trait has a public method on [`Value`]s, for hosts to implement, and a hidden one on bare
+//! handles, with which the built-in conversions avoid allocating a `Value`.
+
+/// Defines `into_value` by way of `into_owned`.
+macro_rules! into_value_through_handle {
+    () => {
+        fn into_value(self, cx: &mut Context<'_>) -> Result<Value> {
+            self.into_owned(cx).map(|owned| cx.wrap(owned.0))
+        }
+    };
+}
+
+/// Defines `from_value` by way of `from_owned`.
+macro_rules! from_value_through_handle {
+    () => {
+        fn from_value(value: &Value, cx: &mut Context<'_>) -> Result<Self> {
+            Self::from_owned(Owned(cx.duplicate(value)?), cx)
+        }
+    };
+}
+
+mod church;
+mod data;
+mod integer;
+
+pub use church::Church;
+pub use integer::BigInt;
+
+use crate::{Context, Error, ErrorKind, Result, Value};
+use lamjit_frontend::machine::Handle;
+use smallvec::SmallVec;
+
+/// A handle that the receiver must release, also where it fails. Hosts cannot name this type.
+pub struct Owned(pub(crate) Handle);
+
+/// Handles that stay the caller's.
+pub struct Borrowed<'a>(pub(crate) &'a [Handle]);
+
+/// Handles that are being gathered for a call or a constructor.
+#[derive(Default)]
+pub struct Handles(pub(crate) SmallVec<[Handle; 8]>);
+
+/// A Rust value that can become a value of the language.
+///
+/// Integers of every width and [`BigInt`], `bool`, tuples, vectors and slices (as lists), [`Church`]
+/// encodings and [`Value`] itself all can.
+pub trait IntoValue: Sized {
+    /// Converts.
+    fn into_value(self, cx: &mut Context<'_>) -> Result<Value>;
+
+    #[doc(hidden)]
+    fn into_owned(self, cx: &mut Context<'_>) -> Result<Owned> {
+        self.into_value(cx)?.into_owned(cx)
+    }
+}
+
+/// A Rust type that can be read from a value of the language; the counterpart of [`IntoValue`].
+///
+/// ```
+/// use lamjit::{Config, Context, Engine, FromValue, Result, Value};
+///
+/// struct Point { x: i32, y: i32 }
+///
+/// impl FromValue for Point {
+///     fn from_value(value: &Value, cx: &mut Context<'_>) -> Result<Self> {
+///         cx.decode(value).map(|(x, y)| Point { x, y })
+///     }
+/// }
+///
+/// let points: Vec<Point> = Engine::new(Config::new())?.eval("[(1, 2), (3, 4)]")?;
+/// assert_eq!(points[0].x + points[1].y, 5);
+/// # Ok::<(), lamjit::Error>(())
+/// ```
+pub trait FromValue: Sized {
+    /// Converts, or fails with [`ErrorKind::Conversion`].
+    fn from_value(value: &Value, cx: &mut Context<'_>) -> Result<Self>;
+
+    #[doc(hidden)]
+    fn from_owned(value: Owned, cx: &mut Context<'_>) -> Result<Self> {
+        let value = cx.wrap(value.0);
+        Self::from_value(&value, cx)
+    }
+}
+
+/// The arguments of a call: a tuple of up to eight [`IntoValue`]s, such as `(1,)` or `(a, &f)`, or a
+/// slice of [`Value`]s. Other types cannot implement this.
+pub trait Arguments {
+    #[doc(hidden)]
+    fn push_to(self, handles: &mut Handles, cx: &mut Context<'_>) -> Result<()>;
+}
+
+/// The parameters of a host function: a tuple of up to eight [`FromValue`]s. A function of `()` takes
+/// one argument and ignores it. Other types cannot implement this.
+pub trait Parameters: Sized {
+    #[doc(hidden)]
+    const ARITY: usize;
+
+    #[doc(hidden)]
+    fn read(arguments: Borrowed<'_>, cx: &mut Context<'_>) -> Result<Self>;
+}
+
+impl Arguments for &[Value] {
+    fn push_to(self, handles: &mut Handles, cx: &mut Context<'_>) -> Result<()> {
+        self.iter().try_for_each(|value| cx.duplicate(value).map(|handle| handles.0.push(handle)))
+    }
+}
+
+impl IntoValue for &Value {
+    into_value_through_handle!();
+
+    #[inline]
+    fn into_owned(self, cx: &mut Context<'_>) -> Result<Owned> {
+        cx.duplicate(self).map(Owned)
+    }
+}
+
+impl IntoValue for Value {
+    into_value_through_handle!();
+
+    fn into_owned(self, cx: &mut Context<'_>) -> Result<Owned> {
+        let handle = cx.duplicate(&self)?;
+        // If this was the last clone, it must not keep the head of a stream alive during the call.
+        drop(self);
+        cx.shared.bin.empty(cx.machine);
+        Ok(Owned(handle))
+    }
+}
+
+impl FromValue for Value {
+    from_value_through_handle!();
+
+    fn from_owned(value: Owned, cx: &mut Context<'_>) -> Result<Self> {
+        Ok(cx.wrap(value.0))
+    }
+}
+
+impl Context<'_> {
+    /// Says that `value`, which this releases, is not what was `expected`.
+    #[cold]
+    fn mismatch(&mut self, expected: &str, value: Handle) -> Error {
+        let found = self.sketch(&[value]);
+        Error::new(ErrorKind::Conversion, format!("expected {expected}, but got `{found}`"))
+    }
+}

@@ -1,0 +1,254 @@
+//! The engine: a machine, the names that are defined in it, and the limits around each call.
+
+mod load;
+
+pub use load::{Load, Program};
+pub(crate) use load::{Names, check_size, load_options};
+
+use crate::context::Shared;
+use crate::convert::Owned;
+use crate::print::{self, Functions};
+use crate::{Arguments, Backend, Config, Context, Equality, Error, ErrorKind, Format, FromValue};
+use crate::{IntoValue, Parameters, Result, Source, Strategy, Value};
+use lamjit_frontend::machine::{Fault, Machine, Settings};
+use lamjit_frontend::watch::Stop;
+use lamjit_interp::Interpreter;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+use std::{fmt, io};
+
+/// Runs programs: definitions, a heap and compiled code that are shared with no other engine.
+///
+/// An engine can move between threads. Dropping it gives back its memory and its code.
+pub struct Engine {
+    machine: Box<dyn Machine>,
+    pub(crate) shared: Arc<Shared>,
+    interrupt: Arc<AtomicBool>,
+    pub(crate) names: Names,
+    /// When every call must end, whatever its own time limit.
+    pub(crate) deadline: Option<Instant>,
+}
+
+impl Engine {
+    /// An engine with nothing defined.
+    pub fn new(config: Config) -> Result<Self> {
+        let mut machine = new_machine(&config).map_err(|_| {
+            Error::new(ErrorKind::HeapLimit, "the system refused the memory for a new engine")
+                .with_help("a lower stack limit needs less address space")
+        })?;
+        let shared = Shared::new(config);
+        let controls = machine.controls();
+        controls.printer = print::printer(&shared);
+        let interrupt = controls.watch.interrupt.clone();
+        Ok(Self { machine, names: Names::new(&shared.config), shared, interrupt, deadline: None })
+    }
+
+    /// Adds a program's definitions, then evaluates its expression items in order.
+    ///
+    /// A definition replaces an earlier one of the same name; code that was loaded before keeps the
+    /// one that it saw. If the source does not load, nothing changes.
+    pub fn load<'a>(&mut self, source: impl Into<Source<'a>>) -> Result<()> {
+        self.enter(|cx, names| {
+            let program = names.load(source.into(), Load::Program, cx)?;
+            program.run_items(program.items(), cx)
+        })
+    }
+
+    /// As [`load`](Self::load), and gives the value of the last expression item, or else of `main`.
+    pub fn eval<'a, T: FromValue>(&mut self, source: impl Into<Source<'a>>) -> Result<T> {
+        self.enter(|cx, names| {
+            let result = names.load(source.into(), Load::Program, cx)?.result(cx)?;
+            T::from_owned(Owned(result), cx)
+        })
+    }
+
+    /// Defines `name` for the programs that are loaded from now on.
+    pub fn define(&mut self, name: &str, value: impl IntoValue) -> Result<()> {
+        self.enter(|cx, names| {
+            let value = value.into_owned(cx)?;
+            names.define(name, value.0, cx);
+            Ok(())
+        })
+    }
+
+    /// The value of a definition.
+    pub fn get<T: FromValue>(&mut self, name: &str) -> Result<T> {
+        self.call(name, ())
+    }
+
+    /// Applies a definition to a tuple of arguments.
+    ///
+    /// To save looking the name up each time, [`get`](Self::get) it once and [`apply`](Self::apply) it.
+    pub fn call<R: FromValue>(&mut self, name: &str, args: impl Arguments) -> Result<R> {
+        self.enter(|cx, names| {
+            let function = names.evaluate(name, cx)?;
+            cx.apply_owned(function, args)
+        })
+    }
+
+    /// Applies a function to a tuple of arguments.
+    #[inline]
+    pub fn apply<R: FromValue>(&mut self, function: &Value, args: impl Arguments) -> Result<R> {
+        self.enter(|cx, _| cx.apply(function, args))
+    }
+
+    /// Converts a Rust value.
+    pub fn value(&mut self, value: impl IntoValue) -> Result<Value> {
+        self.enter(|cx, _| cx.value(value))
+    }
+
+    /// Converts to a Rust value, evaluating as much as that takes.
+    pub fn decode<T: FromValue>(&mut self, value: &Value) -> Result<T> {
+        self.enter(|cx, _| cx.decode(value))
+    }
+
+    /// Makes a curried function of the language from a closure that takes a tuple of parameters.
+    ///
+    /// The closure may call back in through its [`Context`]. If it fails or panics, the program stops
+    /// with that error. It counts as an effect, so it is never called to find a normal form.
+    pub fn function<P: Parameters, R: IntoValue>(
+        &mut self,
+        body: impl Fn(&mut Context<'_>, P) -> Result<R> + Send + Sync + 'static,
+    ) -> Result<Value> {
+        self.enter(|cx, _| cx.function(body))
+    }
+
+    /// Defines `name` as a host [`function`](Self::function).
+    ///
+    /// ```
+    /// # let mut engine = lamjit::Engine::new(lamjit::Config::new())?;
+    /// engine.register("max", |_, (a, b): (i64, i64)| Ok(a.max(b)))?;
+    /// assert_eq!(engine.eval::<i64>("max 3 4")?, 4);
+    /// # Ok::<(), lamjit::Error>(())
+    /// ```
+    pub fn register<P: Parameters, R: IntoValue>(
+        &mut self,
+        name: &str,
+        body: impl Fn(&mut Context<'_>, P) -> Result<R> + Send + Sync + 'static,
+    ) -> Result<()> {
+        let function = self.function(body)?;
+        self.define(name, function)
+    }
+
+    /// The normal form of a value, as text that parses back to the same term.
+    ///
+    /// ```
+    /// # let mut engine = lamjit::Engine::new(lamjit::Config::new())?;
+    /// let term: lamjit::Value = engine.eval("(λn f x. f (n f x)) #1")?;
+    /// assert_eq!(engine.normalize(&term)?, "λf x. f (f x)");
+    /// # Ok::<(), lamjit::Error>(())
+    /// ```
+    pub fn normalize(&mut self, value: impl IntoValue) -> Result<String> {
+        self.enter(|cx, _| {
+            let value = value.into_owned(cx)?;
+            cx.normal_form(value.0)
+        })
+    }
+
+    /// Writes the normal form of a value and a newline, piece by piece as it is found.
+    ///
+    /// Given the last clone of a [`Value`], this writes an endless list in constant space.
+    pub fn write(
+        &mut self,
+        value: impl IntoValue,
+        format: Format,
+        mut output: impl io::Write,
+    ) -> Result<()> {
+        self.enter(|cx, _| {
+            let value = value.into_owned(cx)?;
+            cx.write_line(value.0, format, Functions::Normalize, &mut output).map(drop)
+        })
+    }
+
+    /// Whether two values have the same normal form. They are compared from the head, and only up
+    /// to the first difference.
+    pub fn equal(&mut self, a: impl IntoValue, b: impl IntoValue, up_to: Equality) -> Result<bool> {
+        self.enter(|cx, _| {
+            let (a, b) = (cx.value(a)?, cx.value(b)?);
+            cx.equal(&a, &b, up_to)
+        })
+    }
+
+    /// A handle with which any thread can stop this engine's work.
+    pub fn interrupt_handle(&self) -> InterruptHandle {
+        InterruptHandle(self.interrupt.clone())
+    }
+
+    /// The fuel that the latest call left over, if [`Config::fuel`] is set.
+    pub fn fuel_left(&mut self) -> Option<u64> {
+        self.shared.config.fuel.map(|_| self.machine.controls().fuel)
+    }
+
+    /// Does one call's work, under fresh limits.
+    #[inline]
+    pub(crate) fn enter<T>(
+        &mut self,
+        work: impl FnOnce(&mut Context<'_>, &mut Names) -> Result<T>,
+    ) -> Result<T> {
+        let config = &self.shared.config;
+        let controls = self.machine.controls();
+        let own_deadline = config.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        controls.watch.deadline = match (own_deadline, self.deadline) {
+            (Some(own), Some(overall)) => Some(own.min(overall)),
+            (own, overall) => own.or(overall),
+        };
+        controls.fuel = config.fuel.unwrap_or(0);
+        // The host's writer may have panicked in the middle of a read-back.
+        controls.forbid_effects = false;
+        self.shared.output_left.store(config.max_output, Ordering::Relaxed);
+        self.shared.bin.empty(&mut *self.machine);
+
+        let result = if self.interrupt.load(Ordering::Relaxed) {
+            Err(Error::stopped(Stop::Interrupted))
+        } else {
+            work(&mut Context::new(&mut *self.machine, &self.shared), &mut self.names)
+        };
+        if result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Interrupted) {
+            self.interrupt.store(false, Ordering::Relaxed);
+        }
+        result
+    }
+
+    pub(crate) fn machine(&self) -> &dyn Machine {
+        &*self.machine
+    }
+}
+
+impl fmt::Debug for Engine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Engine").field("config", &self.shared.config).finish_non_exhaustive()
+    }
+}
+
+fn new_machine(config: &Config) -> Result<Box<dyn Machine>, Fault> {
+    let settings = Settings {
+        strategy: config.strategy.for_machine(),
+        max_heap: config.max_heap,
+        max_stack: config.max_stack,
+        metered: config.fuel.is_some(),
+        collect_always: config.collect_always,
+        gauge: config.gauge.clone().unwrap_or_default(),
+    };
+    Ok(match (config.backend, config.strategy) {
+        (Backend::Interpreter, _) | (_, Strategy::Name) => Box::new(Interpreter::new(settings)),
+        (Backend::Jit, _) => Box::new(Interpreter::new(settings)),
+    })
+}
+
+/// Stops an [`Engine`] from any thread.
+#[derive(Clone, Debug)]
+pub struct InterruptHandle(Arc<AtomicBool>);
+
+impl InterruptHandle {
+    /// Makes the call that is under way fail with [`ErrorKind::Interrupted`]. If there is none, or if
+    /// it ends first, the next call fails instead: a request is never lost.
+    pub fn interrupt(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Takes back a request that has not stopped a call yet.
+    pub fn withdraw(&self) {
+        self.0.store(false, Ordering::Relaxed);
+    }
+}

@@ -1,0 +1,215 @@
+//! The one error type.
+
+use lamjit_frontend::source::Location;
+use lamjit_frontend::watch::Stop;
+use lamjit_frontend::{Diagnostic, DiagnosticKind};
+use std::{fmt, io};
+
+/// A result whose error is an [`Error`].
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+type Cause = Box<dyn std::error::Error + Send + Sync>;
+
+/// What sort of thing went wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The source does not parse, or names something that does not exist.
+    Source,
+    /// The program did something that has no meaning, such as dividing by zero.
+    Runtime,
+    /// A value does not have the shape that was asked for.
+    Conversion,
+    /// The engine cannot do what the host asked, such as use a value of another engine.
+    Usage,
+    /// A host function failed; see [`Error::host`].
+    Host,
+    /// A host function panicked.
+    Panic,
+    /// Reading or writing failed. The error's source is an [`io::Error`].
+    Io,
+    /// See [`Config::max_heap`](crate::Config::max_heap).
+    HeapLimit,
+    /// See [`Config::max_stack`](crate::Config::max_stack).
+    StackLimit,
+    /// See [`Config::timeout`](crate::Config::timeout).
+    TimeLimit,
+    /// See [`Config::max_output`](crate::Config::max_output).
+    OutputLimit,
+    /// See [`Config::max_source`](crate::Config::max_source). Also a fixed limit of the compiler,
+    /// which the message names.
+    SourceLimit,
+    /// See [`Config::fuel`](crate::Config::fuel).
+    FuelLimit,
+    /// See [`InterruptHandle`](crate::InterruptHandle).
+    Interrupted,
+}
+
+impl ErrorKind {
+    /// Whether the program met one of the limits.
+    pub fn is_limit(self) -> bool {
+        use ErrorKind::*;
+        matches!(self, HeapLimit | StackLimit | TimeLimit | OutputLimit | SourceLimit | FuelLimit)
+    }
+}
+
+/// A place in a program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Position<'a> {
+    /// The name of the [`Source`](crate::Source) or the imported file.
+    pub file: &'a str,
+    /// The line, from 1.
+    pub line: usize,
+    /// The column, in characters from 1.
+    pub column: usize,
+    /// The text of the line.
+    pub source_line: &'a str,
+}
+
+/// Why a call failed.
+///
+/// `{}` shows the position and the message on one line; `{:#}` and `{:?}` add the source line and
+/// the help.
+pub struct Error(Box<Details>);
+
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    location: Option<Location>,
+    help: Vec<String>,
+    cause: Option<Cause>,
+}
+
+impl Error {
+    /// An error for a host function to return, from a message or from any other error.
+    pub fn host(cause: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
+        Self::caused(ErrorKind::Host, cause.into())
+    }
+
+    /// What sort of thing went wrong.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// What went wrong, without the position. The wording may change between versions.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// Advice on what to do about it, if there is any.
+    pub fn help(&self) -> &[String] {
+        &self.0.help
+    }
+
+    /// Where it went wrong. Limits have no position, nor have programs without text.
+    pub fn position(&self) -> Option<Position<'_>> {
+        let Location { source, span } = self.location()?;
+        let (before, after) = source.text.split_at_checked(span.start as usize)?;
+        let start = before.rfind('\n').map_or(0, |newline| newline + 1);
+        let end = before.len() + after.find(['\r', '\n']).unwrap_or(after.len());
+        let (line, column) = source.line_column(span.start);
+        Some(Position { file: &source.name, line, column, source_line: &source.text[start..end] })
+    }
+
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        let message = message.into();
+        Self(Box::new(Details { kind, message, location: None, help: Vec::new(), cause: None }))
+    }
+
+    fn caused(kind: ErrorKind, cause: Cause) -> Self {
+        let mut error = Self::new(kind, cause.to_string());
+        error.0.cause = Some(cause);
+        error
+    }
+
+    /// Says that `what` has passed its limit of `bytes`.
+    pub(crate) fn limit(kind: ErrorKind, what: &str, bytes: u64) -> Self {
+        let size = [(30, "GiB"), (20, "MiB"), (10, "KiB")]
+            .into_iter()
+            .find(|&(shift, _)| bytes != 0 && bytes.trailing_zeros() >= shift)
+            .map_or(format!("{bytes} bytes"), |(shift, unit)| format!("{} {unit}", bytes >> shift));
+        Self::new(kind, format!("{what} limit of {size} reached"))
+    }
+
+    /// Gives the error a place, unless it has one.
+    pub(crate) fn at(mut self, location: Option<Location>) -> Self {
+        if self.0.location.is_none() {
+            self.0.location = location;
+        }
+        self
+    }
+
+    pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {
+        self.0.help.push(help.into());
+        self
+    }
+
+    pub(crate) fn stopped(stop: Stop) -> Self {
+        let kind = match stop {
+            Stop::Interrupted => ErrorKind::Interrupted,
+            Stop::Timeout => ErrorKind::TimeLimit,
+        };
+        Self::new(kind, stop.to_string())
+    }
+
+    pub(crate) fn diagnosed(diagnostic: Diagnostic) -> Self {
+        let Diagnostic { kind, message, location, help } = diagnostic;
+        let kind = match kind {
+            DiagnosticKind::Stopped(stop) => return Self::stopped(stop),
+            DiagnosticKind::TooLarge => ErrorKind::SourceLimit,
+            _ => ErrorKind::Source,
+        };
+        Self(Box::new(Details { kind, message, location, help, cause: None }))
+    }
+
+    pub(crate) fn location(&self) -> Option<&Location> {
+        self.0.location.as_ref().filter(|location| !location.source.text.is_empty())
+    }
+
+    pub(crate) fn is_closed_pipe(&self) -> bool {
+        let cause = self.0.cause.as_ref().and_then(|cause| cause.downcast_ref::<io::Error>());
+        cause.is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+    }
+}
+
+impl From<io::Error> for Error {
+    fn from(cause: io::Error) -> Self {
+        Self::caused(ErrorKind::Io, cause.into())
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        /// How many characters of a long line are shown on each side of the position.
+        const MARGIN: usize = 60;
+
+        let position = self.position();
+        if let Some(Position { file, line, column, .. }) = position {
+            write!(f, "{file}:{line}:{column}: ")?;
+        }
+        f.write_str(self.message())?;
+        if !f.alternate() {
+            return Ok(());
+        }
+        if let Some(Position { column, source_line, .. }) = position {
+            let skipped = column.saturating_sub(MARGIN);
+            let shown = source_line.chars().skip(skipped).take(2 * MARGIN);
+            let shown: String = shown.map(|c| if c.is_control() { ' ' } else { c }).collect();
+            write!(f, "\n  | {shown}\n  | {:>1$}", "^", column - skipped)?;
+        }
+        self.help().iter().try_for_each(|help| write!(f, "\nhelp: {help}"))
+    }
+}
+
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?}: {self:#}", self.kind())
+    }
+}
+
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.0.cause.as_deref().map(|cause| cause as _)
+    }
+}

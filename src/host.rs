@@ -1,0 +1,66 @@
+//! Rust code that programs call.
+
+use crate::context::Shared;
+use crate::fault::raise;
+use crate::{Context, Error, ErrorKind, IntoValue, Parameters, Result, Value};
+use lamjit_frontend::machine::{Handle, HostFunction};
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+/// How deep host functions may run inside each other. Each level takes native stack, and this many
+/// fit in a thread of 256 KiB.
+const MAX_NESTING: u32 = 64;
+
+impl Context<'_> {
+    /// Makes a function of the language from a closure; see [`Engine::function`](crate::Engine::function).
+    pub fn function<P: Parameters, R: IntoValue>(
+        &mut self,
+        body: impl Fn(&mut Context<'_>, P) -> Result<R> + Send + Sync + 'static,
+    ) -> Result<Value> {
+        let function = self.raw_function(P::ARITY, move |cx, arguments| {
+            let parameters = P::read(crate::convert::Borrowed(arguments), cx)?;
+            Ok(body(cx, parameters)?.into_owned(cx)?.0)
+        })?;
+        Ok(self.wrap(function))
+    }
+
+    pub(crate) fn raw_function(
+        &mut self,
+        arity: usize,
+        body: impl Fn(&mut Context<'_>, &[Handle]) -> Result<Handle> + Send + Sync + 'static,
+    ) -> Result<Handle> {
+        let body = guarded(self.shared, body);
+        self.machine.host_function(arity, body).map_err(|fault| self.explain(fault))
+    }
+}
+
+/// Makes `body` fit to be called by a machine: it cannot unwind, nor nest without bound.
+pub(crate) fn guarded(
+    shared: &Arc<Shared>,
+    body: impl Fn(&mut Context<'_>, &[Handle]) -> Result<Handle> + Send + Sync + 'static,
+) -> HostFunction {
+    let shared = shared.clone();
+    Arc::new(move |machine, arguments| {
+        let nesting = shared.nesting.load(Ordering::Relaxed);
+        if nesting == MAX_NESTING {
+            let message =
+                format!("host calls are nested more than the limit of {MAX_NESTING} deep");
+            return Err(raise(Error::new(ErrorKind::StackLimit, message)));
+        }
+        shared.nesting.store(nesting + 1, Ordering::Relaxed);
+        let result = catch_panic(|| body(&mut Context::new(machine, &shared), arguments));
+        shared.nesting.store(nesting, Ordering::Relaxed);
+        shared.bin.empty(machine);
+        result.map_err(raise)
+    })
+}
+
+/// Runs the host's code, and turns its panic into an error.
+pub(crate) fn catch_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
+        let text = payload.downcast_ref::<String>().map(String::as_str);
+        let text = text.or(payload.downcast_ref::<&str>().copied()).unwrap_or("no message");
+        Err(Error::new(ErrorKind::Panic, format!("a host function panicked: {text}")))
+    })
+}

@@ -1,0 +1,331 @@
+//! Read-back: forces a value from the head, applying each function to a symbolic variable.
+
+use super::sink::Pace;
+use super::window::{BEYOND, Ending, Node, Window, Word};
+use crate::fault::raise;
+use crate::{Context, Error, ErrorKind, Result};
+use lamjit_frontend::core::Constructor;
+use lamjit_frontend::integer::Integer;
+use lamjit_frontend::machine::{Fault, FaultKind, Handle, View};
+use std::mem;
+use std::time::{Duration, Instant};
+
+/// The nodes in a window. A term of up to this size gets the best names that it can have.
+const WINDOW: usize = 1 << 16;
+/// The most nodes of one function that are held back in case it must become `<function>`.
+const MAX_HELD: usize = 1 << 24;
+/// The largest Church numeral that is spelled out.
+const MAX_SPELLED: u64 = 20;
+/// The time for each further function in a value whose search time is used up.
+const MIN_SEARCH: Duration = Duration::from_millis(5);
+/// How much of a value goes into an error message, and how long finding it may take.
+const SKETCH: (usize, Duration) = (40, Duration::from_millis(50));
+
+/// What to do about trouble inside a function.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Trouble {
+    Fail,
+    /// Writes `<function>` for an error in the program, but fails at a limit.
+    HideErrors,
+    /// Also writes `<function>` at the stack and heap limits, and once this time is used up.
+    GiveUpAfter(Duration),
+}
+
+/// A value whose normal form is still to be read.
+#[derive(Clone, Copy)]
+struct Part {
+    value: Handle,
+    /// The number of binders around it.
+    depth: u32,
+    /// Whether it is inside a function or a symbolic value. Forcing the fields of plain data is
+    /// ordinary evaluation, which may have effects.
+    symbolic: bool,
+}
+
+pub(super) struct Reader {
+    /// The next part is the last.
+    parts: Vec<Part>,
+    /// The level of `f`, and how many `f (…)` come before the next part. They were counted in the hope
+    /// of a numeral.
+    owed: (u32, u64),
+    abbreviates_numerals: bool,
+    trouble: Trouble,
+    pace: Pace,
+    note: Option<String>,
+}
+
+impl Reader {
+    pub fn new(value: Handle, abbreviates_numerals: bool, trouble: Trouble) -> Self {
+        let mut parts = Vec::with_capacity(16);
+        parts.push(Part { value, depth: 0, symbolic: false });
+        Self {
+            parts,
+            owed: (0, 0),
+            abbreviates_numerals,
+            trouble,
+            pace: Pace::default(),
+            note: None,
+        }
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.parts.is_empty()
+    }
+
+    /// The memory that the open part of the term takes, here and in the machine's table of handles.
+    pub fn bytes(&self) -> usize {
+        self.parts.len() * (size_of::<Part>() + 16)
+    }
+
+    /// Releases what was not read, and says why a function was hidden if one was.
+    pub fn finish(mut self, cx: &mut Context<'_>) -> Option<String> {
+        self.release_from(0, cx);
+        self.note
+    }
+
+    /// Reads until the window is full, the value ends, or slow data has kept its reader waiting.
+    pub fn fill(&mut self, window: &mut Window, cx: &mut Context<'_>) -> Result<()> {
+        cx.check_watch()?;
+        while let Some(&part) = self.parts.last() {
+            if part.symbolic {
+                let read = cx.without_effects(|cx| self.read_symbolic(WINDOW, window, cx));
+                read.map_err(|fault| cx.explain(fault))?;
+            } else {
+                match cx.machine.force(part.value).map_err(|fault| cx.explain(fault))? {
+                    View::Function if self.trouble != Trouble::Fail => {
+                        self.try_function(window, cx)?
+                    }
+                    view => {
+                        let taken = cx.without_effects(|cx| self.take(view, window, cx));
+                        taken.map_err(|fault| cx.explain(fault))?;
+                    }
+                }
+                if !matches!(window.nodes.last(), Some(Node::Lambda { .. })) && self.pace.is_due() {
+                    break;
+                }
+            }
+            if is_full(window, WINDOW) {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Reads the start of a value, with `…` for whatever is late, faulty or too much.
+    pub fn sketch(value: Handle, window: &mut Window, cx: &mut Context<'_>) {
+        let mut reader = Self::new(value, false, Trouble::Fail);
+        let fuel = cx.machine.controls().fuel;
+        within(SKETCH.1, cx, |cx| {
+            while let Some(&Part { value, .. }) = reader.parts.last() {
+                let forced = (window.nodes.len() < SKETCH.0).then(|| cx.machine.force(value));
+                let word = match forced {
+                    Some(Ok(View::Function)) => Word::Function,
+                    Some(Ok(View::Variable(_))) | None => Word::Ellipsis,
+                    Some(Ok(View::Integer(n))) if n.as_sign_words().1.len() > 4 => Word::Ellipsis,
+                    Some(Ok(View::Data(data))) if data.arity() > SKETCH.0 => Word::Ellipsis,
+                    Some(Ok(view)) => {
+                        // Only functions and variables can fail here.
+                        let _ = reader.take(view, window, cx);
+                        continue;
+                    }
+                    Some(Err(fault)) => {
+                        cx.dismiss(fault);
+                        Word::Ellipsis
+                    }
+                };
+                reader.release_from(reader.parts.len() - 1, cx);
+                window.nodes.push(Node::Word(word));
+            }
+        });
+        cx.machine.controls().fuel = fuel;
+    }
+
+    /// Reads on while the next part is symbolic, up to about `limit` nodes in the window.
+    fn read_symbolic(
+        &mut self,
+        limit: usize,
+        window: &mut Window,
+        cx: &mut Context<'_>,
+    ) -> Result<(), Fault> {
+        while let Some(&Part { value, symbolic: true, .. }) = self.parts.last() {
+            if is_full(window, limit) {
+                break;
+            }
+            if let (level, count @ 1..) = &mut self.owed {
+                *count -= 1;
+                window.nodes.extend([Node::Apply, Node::Bound { level: *level, next: BEYOND }]);
+                continue;
+            }
+            match cx.machine.force(value)? {
+                View::Application
+                    if self.abbreviates_numerals
+                        && matches!(
+                            window.nodes[..],
+                            [.., Node::Lambda { .. }, Node::Lambda { .. }]
+                        )
+                        && self.read_numeral(window, cx)? => {}
+                view => self.take(view, window, cx)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Replaces the next part, which is forced, by its node and its children.
+    #[inline]
+    fn take(&mut self, view: View, window: &mut Window, cx: &mut Context<'_>) -> Result<(), Fault> {
+        let Some(Part { value, depth, mut symbolic }) = self.parts.pop() else { return Ok(()) };
+        let (node, fields) = match view {
+            View::Function => {
+                let name = window.names.intern(cx.machine.parameter_name(value));
+                let body = cx.apply_to_variable(value, depth)?;
+                window.nodes.push(Node::Lambda { name, end: BEYOND });
+                self.parts.push(Part { value: body, depth: depth + 1, symbolic: true });
+                return Ok(());
+            }
+            View::Variable(level) if level < depth => (Node::Bound { level, next: BEYOND }, 0),
+            View::Variable(_) => {
+                cx.machine.release(value);
+                let message =
+                    "the value depends on a variable of the encoding that it was taken from";
+                return Err(raise(Error::new(ErrorKind::Conversion, message)));
+            }
+            View::Free(name) => {
+                (Node::Named { name: window.names.intern(name), fields: 0, next: BEYOND }, 0)
+            }
+            View::Application => (Node::Apply, 2),
+            View::Operation(operator) => (Node::Operator(operator), 2),
+            View::Integer(integer) => (integer_node(integer), 0),
+            View::Cell => (Node::Word(Word::Cell), 0),
+            View::Data(constructor) => (data_node(&constructor, window), constructor.arity()),
+        };
+        symbolic |= matches!(node, Node::Apply | Node::Operator(_));
+        window.nodes.push(node);
+        for index in (0..fields).rev() {
+            self.parts.push(Part { value: cx.machine.field(value, index), depth, symbolic });
+        }
+        cx.machine.release(value);
+        Ok(())
+    }
+
+    /// Counts the `f (…)` after `λf x.`, where the next part is a forced application. Says whether
+    /// there were any.
+    fn read_numeral(&mut self, window: &mut Window, cx: &mut Context<'_>) -> Result<bool, Fault> {
+        let Some(part) = self.parts.last_mut() else { return Ok(false) };
+        let (f, x) = (part.depth - 2, part.depth - 1);
+        let (mut count, mut view) = (0, View::Application);
+        while matches!(view, View::Application) {
+            let head = cx.machine.field(part.value, 0);
+            let head_view = cx.machine.force(head);
+            cx.machine.release(head);
+            if !matches!(head_view?, View::Variable(level) if level == f) {
+                break;
+            }
+            let argument = cx.machine.field(part.value, 1);
+            cx.machine.release(mem::replace(&mut part.value, argument));
+            count += 1;
+            if count % 4096 == 0 {
+                cx.machine.controls().watch.check()?;
+            }
+            view = cx.machine.force(argument)?;
+        }
+        if count > MAX_SPELLED && view == View::Variable(x) {
+            self.release_from(self.parts.len() - 1, cx);
+            window.nodes.truncate(window.nodes.len() - 2);
+            window.nodes.push(Node::Numeral(count));
+        } else {
+            self.owed = (f, count);
+        }
+        Ok(count > 0)
+    }
+
+    /// Reads all of the function that is the next part, or else puts `<function>` in its place.
+    fn try_function(&mut self, window: &mut Window, cx: &mut Context<'_>) -> Result<()> {
+        let (nodes_before, parts_below) = (window.nodes.len(), self.parts.len() - 1);
+        let read = match self.trouble {
+            Trouble::GiveUpAfter(time) => {
+                let start = Instant::now();
+                let read = within(time, cx, |cx| self.hold_function(window, cx));
+                let left = time.saturating_sub(start.elapsed());
+                self.trouble = Trouble::GiveUpAfter(left.max(MIN_SEARCH));
+                read.and_then(|whole| if whole { Ok(()) } else { Err(FaultKind::HeapLimit.into()) })
+            }
+            // What is too large to hold streams out, and can no longer be hidden.
+            _ => cx.without_effects(|cx| self.hold_function(window, cx)).map(drop),
+        };
+        let Err(fault) = read else { return Ok(()) };
+        self.release_from(parts_below, cx);
+        self.owed = (0, 0);
+        window.nodes.truncate(nodes_before);
+        window.nodes.push(Node::Word(Word::Function));
+
+        let error = cx.explain(fault);
+        let gives_up = self.trouble != Trouble::HideErrors;
+        let reason = match error.kind() {
+            ErrorKind::Runtime => format!("it has no normal form: {error}"),
+            ErrorKind::TimeLimit if gives_up => {
+                cx.check_watch()?;
+                "no normal form was found in about a second".into()
+            }
+            ErrorKind::StackLimit | ErrorKind::HeapLimit if gives_up => {
+                "the search for its normal form ran out of memory".into()
+            }
+            _ => return Err(error),
+        };
+        self.note.get_or_insert_with(|| format!("a function is shown as <function>, as {reason}"));
+        Ok(())
+    }
+
+    /// Reads the function that is the next part into the window. Says whether all of it fits.
+    fn hold_function(&mut self, window: &mut Window, cx: &mut Context<'_>) -> Result<bool, Fault> {
+        let most = MAX_HELD.min(cx.shared.config.max_heap / size_of::<Node>());
+        let limit = window.nodes.len() + most;
+        self.take(View::Function, window, cx)?;
+        while self.parts.last().is_some_and(|part| part.symbolic) {
+            if window.nodes.len() >= limit {
+                return Ok(false);
+            }
+            cx.machine.controls().watch.check()?;
+            self.read_symbolic(limit.min(window.nodes.len() + WINDOW), window, cx)?;
+        }
+        Ok(true)
+    }
+
+    fn release_from(&mut self, first: usize, cx: &mut Context<'_>) {
+        self.parts.drain(first..).for_each(|part| cx.machine.release(part.value));
+    }
+}
+
+/// Runs `work` without effects; once `time` has passed it meets the time limit.
+fn within<T>(time: Duration, cx: &mut Context<'_>, work: impl FnOnce(&mut Context<'_>) -> T) -> T {
+    let (outer, own) = (cx.machine.controls().watch.deadline, Instant::now() + time);
+    cx.machine.controls().watch.deadline = Some(outer.map_or(own, |outer| outer.min(own)));
+    let result = cx.without_effects(work);
+    cx.machine.controls().watch.deadline = outer;
+    result
+}
+
+/// A window would rather not end in binders, which may yet turn out to start a numeral.
+#[inline]
+fn is_full(window: &Window, limit: usize) -> bool {
+    let length = window.nodes.len();
+    length >= limit
+        && (length >= limit + WINDOW || !matches!(window.nodes.last(), Some(Node::Lambda { .. })))
+}
+
+fn integer_node(integer: Integer) -> Node {
+    i64::try_from(&integer).map_or_else(|_| Node::Big(Box::new(integer)), Node::Small)
+}
+
+fn data_node(constructor: &Constructor, window: &mut Window) -> Node {
+    match constructor {
+        Constructor::False => Node::Word(Word::False),
+        Constructor::True => Node::Word(Word::True),
+        Constructor::Nil => Node::Nil,
+        Constructor::Cons => Node::Cons(Ending::Unseen),
+        Constructor::Tuple(fields) => Node::Tuple(*fields),
+        Constructor::Declared(declared) => {
+            let name = window.names.intern(declared.name.clone());
+            Node::Named { name, fields: declared.arity, next: BEYOND }
+        }
+    }
+}

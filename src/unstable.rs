@@ -1,0 +1,194 @@
+//! What the command line and the tests need beyond the embedding API.
+//!
+//! **Nothing here is covered by the compatibility promise**: it may change in any release.
+
+use crate::config::Imports;
+use crate::convert::Owned;
+use crate::{Config, Engine, Error, Format, IntoValue, Result, Source, Value};
+use lamjit_frontend::source::Location;
+use std::io::Write;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+pub use crate::engine::{Load, Program};
+pub use crate::print::{Functions, Printed};
+pub use lamjit_frontend as frontend;
+pub use lamjit_frontend::machine::{Gauge, Specialisation, Statistics};
+pub use lamjit_jit::{Options, Stage, Tiering};
+
+/// The tools that work on a term's syntax.
+pub mod tools {
+    pub use crate::tools::*;
+}
+
+/// Further settings.
+pub trait ConfigExt {
+    /// Sets all of the JIT's switches, [`Config::specialize`] among them.
+    fn jit_options(self, options: Options) -> Self;
+
+    /// Collects at every allocation.
+    fn collect_always(self, collect_always: bool) -> Self;
+
+    /// Publishes the heap's size for another thread to read.
+    fn gauge(self, gauge: Arc<Gauge>) -> Self;
+
+    /// Takes each source's name as a path, and lets `import name` read `name.lam` beside it.
+    fn imports_beside_source(self) -> Self;
+}
+
+impl ConfigExt for Config {
+    fn jit_options(self, jit: Options) -> Self {
+        Self { jit, ..self }
+    }
+
+    fn collect_always(self, collect_always: bool) -> Self {
+        Self { collect_always, ..self }
+    }
+
+    fn gauge(self, gauge: Arc<Gauge>) -> Self {
+        Self { gauge: Some(gauge), ..self }
+    }
+
+    fn imports_beside_source(self) -> Self {
+        Self { imports: Imports::BesideSource, ..self }
+    }
+}
+
+/// Loading and evaluating one step at a time.
+pub trait EngineExt {
+    /// Adds a program's definitions, and evaluates nothing.
+    fn load_program<'a>(&mut self, source: impl Into<Source<'a>>, how: Load) -> Result<Program>;
+
+    /// Evaluates an expression item of a program that this engine, or the one it forked from, loaded.
+    fn evaluate_item(&mut self, program: &Program, index: usize) -> Result<Value>;
+
+    /// Evaluates an expression item and writes it on a line, all under one call's limits.
+    fn write_item(
+        &mut self,
+        program: &Program,
+        index: usize,
+        format: Format,
+        functions: Functions,
+        output: &mut dyn Write,
+    ) -> Result<Printed>;
+
+    /// As [`Engine::write`], with a choice of what becomes of functions.
+    fn write_value(
+        &mut self,
+        value: impl IntoValue,
+        format: Format,
+        functions: Functions,
+        output: &mut dyn Write,
+    ) -> Result<Printed>;
+
+    /// A new engine in which the same programs are loaded and nothing is evaluated yet. What the host
+    /// defined as values stays behind, so an engine that has any cannot fork.
+    fn fork(&self, config: Config) -> Result<Engine>;
+
+    /// Sets a time at which every call ends, beside the time limit of each.
+    fn set_deadline(&mut self, deadline: Option<Instant>);
+
+    /// Makes later imports read their files anew.
+    fn forget_files(&mut self);
+
+    /// The names that are defined or imported, sorted.
+    fn names(&self) -> Vec<Arc<str>>;
+
+    /// The time spent in loading source.
+    fn parsing_time(&self) -> Duration;
+
+    /// What the machine has done.
+    fn statistics(&self) -> Statistics;
+}
+
+impl EngineExt for Engine {
+    fn load_program<'a>(&mut self, source: impl Into<Source<'a>>, how: Load) -> Result<Program> {
+        self.enter(|cx, names| names.load(source.into(), how, cx))
+    }
+
+    fn evaluate_item(&mut self, program: &Program, index: usize) -> Result<Value> {
+        self.enter(|cx, _| program.evaluate(index, cx).map(|result| cx.wrap(result)))
+    }
+
+    fn write_item(
+        &mut self,
+        program: &Program,
+        index: usize,
+        format: Format,
+        functions: Functions,
+        output: &mut dyn Write,
+    ) -> Result<Printed> {
+        self.enter(|cx, _| {
+            let result = program.evaluate(index, cx)?;
+            cx.write_line(result, format, functions, output)
+        })
+    }
+
+    fn write_value(
+        &mut self,
+        value: impl IntoValue,
+        format: Format,
+        functions: Functions,
+        output: &mut dyn Write,
+    ) -> Result<Printed> {
+        self.enter(|cx, _| {
+            let Owned(value) = value.into_owned(cx)?;
+            cx.write_line(value, format, functions, output)
+        })
+    }
+
+    fn fork(&self, config: Config) -> Result<Engine> {
+        let mut fork = Engine::new(config)?;
+        fork.names.inherit(&self.names)?;
+        fork.deadline = self.deadline;
+        let loose_names = crate::value::lock(&self.shared.loose_names).clone();
+        *crate::value::lock(&fork.shared.loose_names) = loose_names;
+        Ok(fork)
+    }
+
+    fn set_deadline(&mut self, deadline: Option<Instant>) {
+        self.deadline = deadline;
+    }
+
+    fn forget_files(&mut self) {
+        self.names.forget_files();
+    }
+
+    fn names(&self) -> Vec<Arc<str>> {
+        self.names.sorted()
+    }
+
+    fn parsing_time(&self) -> Duration {
+        self.names.parsing_time
+    }
+
+    fn statistics(&self) -> Statistics {
+        self.machine().statistics()
+    }
+}
+
+/// The inside of an error.
+pub trait ErrorExt {
+    /// The whole source and the span in it, for drawing a snippet.
+    fn span(&self) -> Option<&Location>;
+
+    /// An error from the frontend, such as that of a skipped item.
+    fn from_diagnostic(diagnostic: frontend::Diagnostic) -> Self;
+
+    /// Whether the reader of the output has gone, which is no cause for complaint.
+    fn closed_pipe(&self) -> bool;
+}
+
+impl ErrorExt for Error {
+    fn span(&self) -> Option<&Location> {
+        self.location()
+    }
+
+    fn from_diagnostic(diagnostic: frontend::Diagnostic) -> Self {
+        Self::diagnosed(diagnostic)
+    }
+
+    fn closed_pipe(&self) -> bool {
+        self.is_closed_pipe()
+    }
+}

@@ -1,0 +1,109 @@
+//! Handles that free themselves.
+//!
+//! A handle may be dropped on any thread, while its machine is busy or after it has gone. So a drop
+//! only leaves a note in the engine's [`Bin`], which the engine empties when it next has control.
+
+use crate::context::Shared;
+use lamjit_frontend::core::Module;
+use lamjit_frontend::machine::{Handle, Machine};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::{fmt, mem};
+
+/// Any value of the language, kept alive in the engine that made it.
+///
+/// A value stays valid across collections and redefinitions until its last clone is dropped. Another
+/// engine refuses it with [`ErrorKind::Usage`](crate::ErrorKind::Usage).
+#[derive(Clone)]
+pub struct Value(Arc<Root>);
+
+struct Root {
+    handle: Handle,
+    owner: Arc<Shared>,
+}
+
+impl Value {
+    pub(crate) fn new(handle: Handle, owner: &Arc<Shared>) -> Self {
+        Self(Arc::new(Root { handle, owner: owner.clone() }))
+    }
+
+    #[inline]
+    pub(crate) fn handle_in(&self, engine: &Arc<Shared>) -> Option<Handle> {
+        Arc::ptr_eq(&self.0.owner, engine).then_some(self.0.handle)
+    }
+}
+
+impl fmt::Debug for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Value").finish_non_exhaustive()
+    }
+}
+
+impl Drop for Root {
+    fn drop(&mut self) {
+        self.owner.bin.add(Garbage::Handle(self.handle));
+    }
+}
+
+/// A module that the host can still name. The machine may let it go once the lease is dropped.
+pub(crate) struct Lease {
+    pub module: Arc<Module>,
+    owner: Arc<Shared>,
+}
+
+impl Lease {
+    pub fn new(module: Arc<Module>, owner: &Arc<Shared>) -> Arc<Self> {
+        Arc::new(Self { module, owner: owner.clone() })
+    }
+}
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        self.owner.bin.add(Garbage::Module(self.module.clone()));
+    }
+}
+
+enum Garbage {
+    Handle(Handle),
+    Module(Arc<Module>),
+}
+
+/// What the host has dropped and the machine has not yet heard of.
+#[derive(Default)]
+pub(crate) struct Bin {
+    garbage: Mutex<Vec<Garbage>>,
+    /// Keeps the lock off the path of a call that has nothing to free.
+    used: AtomicBool,
+}
+
+impl Bin {
+    fn add(&self, garbage: Garbage) {
+        let mut all = lock(&self.garbage);
+        all.push(garbage);
+        self.used.store(true, Ordering::Relaxed);
+    }
+
+    #[inline]
+    pub fn empty(&self, machine: &mut dyn Machine) {
+        if self.used.load(Ordering::Relaxed) {
+            self.hand_over(machine);
+        }
+    }
+
+    fn hand_over(&self, machine: &mut dyn Machine) {
+        self.used.store(false, Ordering::Relaxed);
+        // Releasing may drop a host function that holds values, so the lock must be free by then.
+        let all = mem::take(&mut *lock(&self.garbage));
+        for garbage in all {
+            match garbage {
+                Garbage::Handle(handle) => machine.release(handle),
+                Garbage::Module(module) => machine.retire(&module),
+            }
+        }
+    }
+}
+
+/// Locks a mutex whose content is valid at every moment, so that poison means nothing.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
