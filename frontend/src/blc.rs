@@ -58,12 +58,12 @@ pub fn parse_ascii(
 
 /// Reads a source that holds one term in ASCII bits and nothing else.
 pub(crate) fn parse_source(
-    source: Arc<Source>,
+    source: &Arc<Source>,
     options: &LoadOptions,
 ) -> Result<Module, Diagnostic> {
     let (module, end) = parse_ascii(&source.name, source.text.as_bytes(), options)?;
-    match next_character(&source, end) {
-        Some(span) => Err(Diagnostic::at(&source, span, "text after the end of the term")),
+    match next_character(source, end) {
+        Some(span) => Err(Diagnostic::at(source, span, "text after the end of the term")),
         None => Ok(module),
     }
 }

@@ -66,3 +66,8 @@ pub fn to_decimal(number: &Integer, watch: &Watch) -> Result<String, Stop> {
     watch.check()?;
     Ok(number.to_string())
 }
+
+/// The number that a run of ASCII digits spells.
+pub(crate) fn from_digits(digits: &str, _watch: &Watch) -> Result<Integer, Stop> {
+    Ok(digits.parse().expect("only digits"))
+}

@@ -1,10 +1,15 @@
 //! The frontend's pipeline: parse, load the imports, lower to Core.
 
 use crate::core::Module;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, DiagnosticKind};
+use crate::guard::Parsed;
+use crate::import::Loader;
+use crate::lower::lower;
+use crate::parse::{Goal, parse};
 use crate::scope::Scope;
 use crate::source::Source;
 use crate::watch::Watch;
+use crate::{ait, blc};
 use std::sync::Arc;
 
 /// The notations that a source may be in.
@@ -47,34 +52,6 @@ pub struct Loaded {
     pub skipped: Vec<(usize, Diagnostic)>,
 }
 
-/// Given an importing source and the name after `import`, finds that file: its name for messages,
-/// which also identifies it, and its bytes. `None` falls back on the built-in libraries.
-pub type ReadImport =
-    Box<dyn FnMut(&Source, &str) -> std::io::Result<Option<(String, Vec<u8>)>> + Send>;
-
-/// Finds imports and remembers them, so that two imports of one file share its definitions.
-#[derive(Default)]
-pub struct Loader {
-    read: Option<ReadImport>,
-}
-
-impl Loader {
-    /// A loader of the built-in libraries alone.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// A loader that first asks `read` for a file.
-    pub fn with_files(read: ReadImport) -> Self {
-        Self { read: Some(read) }
-    }
-
-    /// Forgets the files, so that later imports load them anew, and returns their modules.
-    pub fn forget_files(&mut self) -> Vec<Arc<Module>> {
-        Vec::new()
-    }
-}
-
 /// Turns a program into Core. It sees `scope` behind its own names and its imports.
 pub fn load(
     source: Arc<Source>,
@@ -82,25 +59,58 @@ pub fn load(
     scope: &Scope,
     loader: &mut Loader,
 ) -> Result<Loaded, Diagnostic> {
-    let _ = &loader.read;
-    load_expression(source, options, scope)
+    in_syntax(&source, options, scope, || {
+        let program = parse(&source, Goal::Items, options)?;
+        let (imports, warnings) = loader.imports(&program, &options.watch)?;
+        let mut loaded = lower(&program, imports, scope, options)?;
+        loaded.warnings.splice(..0, warnings);
+        Ok(loaded)
+    })
 }
 
 /// Turns a lone expression into a module of exactly one item.
 pub fn load_expression(
     source: Arc<Source>,
     options: &LoadOptions,
-    _scope: &Scope,
+    scope: &Scope,
 ) -> Result<Loaded, Diagnostic> {
-    if options.syntax != Syntax::Blc {
-        return Err(Diagnostic::new("only binary lambda calculus can be read so far"));
-    }
-    let module = Arc::new(crate::blc::parse_source(source, options)?);
-    let (exports, imports) = Default::default();
-    Ok(Loaded { module, exports, imports, warnings: vec![], skipped: vec![] })
+    let options = &LoadOptions { keep_going: false, ..options.clone() };
+    in_syntax(&source, options, scope, || {
+        lower(&parse(&source, Goal::Expression, options)?, Scope::new(), scope, options)
+    })
 }
 
 /// Whether native text stops in the middle of an item, so that a prompt should ask for more.
-pub fn is_incomplete(_text: &str) -> bool {
-    false
+pub fn is_incomplete(text: &str) -> bool {
+    let parsed = parse(&Arc::new(Source::new("", text)), Goal::Items, &LoadOptions::default());
+    parsed.is_err_and(|error| error.kind == DiagnosticKind::Incomplete)
+}
+
+/// Reads a source in the syntax that the options ask for.
+fn in_syntax(
+    source: &Arc<Source>,
+    options: &LoadOptions,
+    scope: &Scope,
+    native: impl FnOnce() -> Parsed<Loaded>,
+) -> Result<Loaded, Diagnostic> {
+    let module = match options.syntax {
+        Syntax::Ait => ait::parse(source, options, scope)?,
+        Syntax::Blc => blc::parse_source(source, options)?,
+        Syntax::Native => {
+            let mut result = native();
+            let first_error = match &mut result {
+                Ok(loaded) => loaded.skipped.first_mut().map(|(_, error)| error),
+                Err(error) => Some(&mut **error),
+            };
+            if let Some(error) = first_error.filter(|error| error.location.is_some())
+                && source.text.contains(['\\', 'λ'])
+                && ait::parse(source, options, scope).is_ok()
+            {
+                error.help.push("this parses as `--syntax ait`, which may be what it is".into());
+            }
+            return Ok(result?);
+        }
+    };
+    let (exports, imports, warnings, skipped) = Default::default();
+    Ok(Loaded { module: Arc::new(module), exports, imports, warnings, skipped })
 }

@@ -1,0 +1,53 @@
+//! The libraries that are built into the binary. Each is lowered at its first use, once a process.
+
+use crate::core::{GlobalId, Module};
+use crate::import::Loader;
+use crate::load::{LoadOptions, Loaded, load};
+use crate::scope::Scope;
+use crate::source::Source;
+use cranelift_entity::EntityRef;
+use std::sync::{Arc, LazyLock, OnceLock};
+
+const LIBRARIES: [(&str, &str); 4] = [
+    ("list", include_str!("../libraries/list.lam")),
+    ("combinators", include_str!("../libraries/combinators.lam")),
+    ("church", include_str!("../libraries/church.lam")),
+    ("scott", include_str!("../libraries/scott.lam")),
+];
+
+const PRELUDE: &str = "append [] ys = ys\nappend (x : xs) ys = x : append xs ys\n";
+
+fn load_builtin(name: &str, text: &str) -> Loaded {
+    let source = Arc::new(Source::new(format!("<{name}>"), text));
+    load(source, &LoadOptions::default(), &Scope::new(), &mut Loader::new())
+        .expect("the built-in libraries are well formed")
+}
+
+/// The libraries' names.
+pub fn names() -> impl Iterator<Item = &'static str> {
+    LIBRARIES.iter().map(|&(name, _)| name)
+}
+
+/// What the library of this name exports.
+pub fn exports(name: &str) -> Option<&'static Scope> {
+    static LOADED: [OnceLock<Scope>; LIBRARIES.len()] = [const { OnceLock::new() }; _];
+    let index = names().position(|library| library == name)?;
+    Some(LOADED[index].get_or_init(|| load_builtin(name, LIBRARIES[index].1).exports))
+}
+
+/// The libraries that define a name.
+pub fn defining(name: &str) -> impl Iterator<Item = &'static str> {
+    names().filter(move |library| exports(library).is_some_and(|scope| scope.get(name).is_some()))
+}
+
+/// The function behind `++`. It is named `(++)`, so that a term that shows it parses back.
+pub fn append() -> (Arc<Module>, GlobalId) {
+    static MODULE: LazyLock<Arc<Module>> = LazyLock::new(|| {
+        let Loaded { module, exports, .. } = load_builtin("prelude", PRELUDE);
+        drop(exports);
+        let mut module = Arc::into_inner(module).expect("nothing else has seen the prelude");
+        module.names[module.globals[GlobalId::new(0)].name] = "(++)".into();
+        Arc::new(module)
+    });
+    (MODULE.clone(), GlobalId::new(0))
+}

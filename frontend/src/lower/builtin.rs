@@ -1,0 +1,159 @@
+//! Operators, constructors and the functions that are always in scope.
+//!
+//! With exactly their operands they become Core nodes; elsewhere, lambdas around those nodes.
+
+use super::Lowering;
+use super::resolve::Meaning;
+use crate::core::{
+    Case, Construction, Constructor, Expr, ExprId, Failure, GlobalId, NameId, Pattern, Var,
+};
+use crate::library;
+use crate::source::Span;
+use crate::syntax::token::Infix;
+
+#[derive(Clone)]
+pub enum Builtin {
+    Construct(Constructor),
+    Infix(Infix),
+    /// `fst` or `snd`: its name and the field that it gives.
+    Select(&'static str, usize),
+    Otherwise,
+    Not,
+    Seq,
+    Print,
+    Ref,
+    Deref,
+    Assign,
+}
+
+pub static BUILTINS: [(&str, Meaning); 11] = [
+    ("True", Meaning::Constructor(Constructor::True)),
+    ("False", Meaning::Constructor(Constructor::False)),
+    ("fst", Meaning::Builtin(Builtin::Select("fst", 0))),
+    ("snd", Meaning::Builtin(Builtin::Select("snd", 1))),
+    ("otherwise", Meaning::Builtin(Builtin::Otherwise)),
+    ("not", Meaning::Builtin(Builtin::Not)),
+    ("seq", Meaning::Builtin(Builtin::Seq)),
+    ("print", Meaning::Builtin(Builtin::Print)),
+    ("ref", Meaning::Builtin(Builtin::Ref)),
+    ("deref", Meaning::Builtin(Builtin::Deref)),
+    ("assign", Meaning::Builtin(Builtin::Assign)),
+];
+
+impl Builtin {
+    pub fn arity(&self) -> usize {
+        match self {
+            Self::Construct(constructor) => constructor.arity(),
+            Self::Otherwise => 0,
+            Self::Select(..) | Self::Not | Self::Print | Self::Ref | Self::Deref => 1,
+            Self::Infix(_) | Self::Seq | Self::Assign => 2,
+        }
+    }
+}
+
+impl Lowering<'_> {
+    #[inline(never)]
+    pub(super) fn as_function(&mut self, builtin: &Builtin, span: Span) -> ExprId {
+        let parameters: Vec<Var> =
+            (0..builtin.arity()).map(|_| self.module.vars.push(self.used_name)).collect();
+        let operands = self.uses(&parameters, span);
+        let body = self.saturate(builtin, &operands, span);
+        self.lambdas(&parameters, body, span)
+    }
+
+    /// Applies a builtin to as many operands as its arity.
+    #[inline(never)]
+    pub(super) fn saturate(
+        &mut self,
+        builtin: &Builtin,
+        operands: &[ExprId],
+        span: Span,
+    ) -> ExprId {
+        let operand = |index: usize| operands[index];
+        let expr = match builtin {
+            Builtin::Construct(constructor) => {
+                return self.construct(constructor.clone(), operands.to_vec(), span);
+            }
+            Builtin::Infix(Infix::Cons) => {
+                return self.construct(Constructor::Cons, operands.to_vec(), span);
+            }
+            Builtin::Infix(Infix::Append) => {
+                let append = self.append();
+                let append = self.push(Expr::Global(append), span);
+                return self.apply(append, operands, span);
+            }
+            Builtin::Infix(Infix::Primitive(operator)) => {
+                Expr::Binary(*operator, operand(0), operand(1))
+            }
+            Builtin::Infix(Infix::And) => {
+                Expr::If(operand(0), operand(1), self.boolean(false, span))
+            }
+            Builtin::Infix(Infix::Or) => Expr::If(operand(0), self.boolean(true, span), operand(1)),
+            Builtin::Not => {
+                Expr::If(operand(0), self.boolean(false, span), self.boolean(true, span))
+            }
+            Builtin::Otherwise => return self.boolean(true, span),
+            Builtin::Select(name, index) => {
+                let (pair, name) = (self.module.vars.push(self.used_name), self.own_name(name));
+                let failure = Failure { function: Some(name), values: vec![pair] };
+                let field = self.select(Expr::Var(pair), *index, 2, self.used_name, failure, span);
+                Expr::Let(pair, operand(0), field)
+            }
+            Builtin::Seq => Expr::Seq(operand(0), operand(1)),
+            Builtin::Print => Expr::Print(operand(0)),
+            Builtin::Ref => Expr::Ref(operand(0)),
+            Builtin::Deref => Expr::Deref(operand(0)),
+            Builtin::Assign => Expr::Assign(operand(0), operand(1)),
+        };
+        self.push(expr, span)
+    }
+
+    /// The id of a name that the source spells.
+    fn own_name(&self, spelling: &str) -> NameId {
+        self.program.lexicon.names.get(spelling).unwrap_or(self.unused_name)
+    }
+
+    fn append(&mut self) -> GlobalId {
+        self.append.unwrap_or_else(|| {
+            let (prelude, global) = library::append();
+            let name = self.module.names.push(prelude.global_name(global).clone());
+            let append = self.import(name, prelude, global);
+            *self.append.insert(append)
+        })
+    }
+
+    /// Takes field `index`, under the given name, from a tuple of `arity` fields.
+    pub(super) fn select(
+        &mut self,
+        tuple: Expr,
+        index: usize,
+        arity: usize,
+        name: NameId,
+        failure: Failure,
+        span: Span,
+    ) -> ExprId {
+        let names = (0..arity).map(|field| if field == index { name } else { self.unused_name });
+        let fields: Vec<Var> = names.map(|name| self.module.vars.push(name)).collect();
+        let tuple = self.push(tuple, span);
+        let field = self.push(Expr::Var(fields[index]), span);
+        let failure = self.module.failures.push(failure);
+        let default = self.push(Expr::Fail(failure), span);
+        let arm = (Pattern::Constructor(Constructor::Tuple(arity as u32), fields), field);
+        let case = self.module.cases.push(Case { arms: vec![arm], default });
+        self.push(Expr::Case(tuple, case), span)
+    }
+
+    pub(super) fn construct(
+        &mut self,
+        constructor: Constructor,
+        fields: Vec<ExprId>,
+        span: Span,
+    ) -> ExprId {
+        let construction = self.module.constructions.push(Construction { constructor, fields });
+        self.push(Expr::Construct(construction), span)
+    }
+
+    fn boolean(&mut self, truth: bool, span: Span) -> ExprId {
+        self.construct(Constructor::boolean(truth), Vec::new(), span)
+    }
+}

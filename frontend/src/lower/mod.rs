@@ -1,0 +1,202 @@
+//! The syntax tree to Core: names are resolved, and patterns compiled away.
+
+mod binding;
+mod builtin;
+mod decision;
+mod expression;
+mod matching;
+mod matrix;
+mod resolve;
+
+use crate::core::{
+    Constructor, Declared, Definition, Expr, ExprId, Global, GlobalId, Module, NameId, UniqueId,
+};
+use crate::diagnostic::{Diagnostic, DiagnosticKind};
+use crate::guard::{Guard, Parsed, with_enough_stack};
+use crate::load::{LoadOptions, Loaded};
+use crate::parse::Program;
+use crate::scope::{Binding, Scope};
+use crate::source::Span;
+use crate::syntax::tree::Tree;
+use binding::Binder;
+use cranelift_entity::SecondaryMap;
+use resolve::{Local, Meaning};
+use std::sync::Arc;
+
+/// Lowers a program that sees `imports`, and `scope` behind them.
+pub fn lower(
+    program: &Program,
+    imports: Scope,
+    scope: &Scope,
+    options: &LoadOptions,
+) -> Parsed<Loaded> {
+    let mut loaded = with_enough_stack(&options.watch, |guard| {
+        Lowering::new(program, [&imports, scope], options, guard).program()
+    })?;
+    loaded.imports = imports;
+    Ok(loaded)
+}
+
+struct Lowering<'a> {
+    program: &'a Program,
+    tree: &'a Tree,
+    /// The names from outside the source, nearest first.
+    scopes: [&'a Scope; 2],
+    options: &'a LoadOptions,
+    guard: &'a Guard<'a>,
+    module: Module,
+    warnings: Vec<Diagnostic>,
+    /// What each name means outside all binders, once that has been asked.
+    top_level: SecondaryMap<NameId, Option<Meaning>>,
+    /// The innermost binder of each name.
+    locals: SecondaryMap<NameId, Option<Local>>,
+    /// The binders in scope, outermost first, each with what it shadows.
+    shadowed: Vec<(NameId, Option<Local>)>,
+    /// The definition that a failed match is blamed on.
+    function: Option<NameId>,
+    /// The global that `++` stands for, once it is used.
+    append: Option<GlobalId>,
+    /// The name of made-up variables that are never used.
+    unused_name: NameId,
+    /// The name of made-up variables that may be used.
+    used_name: NameId,
+    /// The name `otherwise`, if no pattern in the source could rebind it.
+    otherwise: Option<NameId>,
+}
+
+impl<'a> Lowering<'a> {
+    fn new(
+        program: &'a Program,
+        scopes: [&'a Scope; 2],
+        options: &'a LoadOptions,
+        guard: &'a Guard<'a>,
+    ) -> Self {
+        let names = &program.lexicon.names;
+        let mut module = Module::new(program.source.clone());
+        module.names = names.spellings.clone();
+        module.integers = program.lexicon.integers.clone();
+        module.exprs.reserve(program.tree.nodes.len());
+        module.spans.reserve(program.tree.nodes.len());
+        let [unused_name, used_name] = ["_", "x"]
+            .map(|name| names.get(name).unwrap_or_else(|| module.names.push(name.into())));
+        Self {
+            program,
+            tree: &program.tree,
+            scopes,
+            options,
+            guard,
+            module,
+            warnings: Vec::new(),
+            top_level: SecondaryMap::new(),
+            locals: SecondaryMap::new(),
+            shadowed: Vec::new(),
+            function: None,
+            append: None,
+            unused_name,
+            used_name,
+            otherwise: names.get("otherwise").filter(|&name| !program.tree.has_pattern(name)),
+        }
+    }
+
+    fn program(mut self) -> Parsed<Loaded> {
+        let mut own_names = self.declare_constructors()?;
+        own_names.extend(self.definitions()?);
+        let skipped = self.expression_items()?;
+        let Self { module, top_level, mut warnings, .. } = self;
+        let module = Arc::new(module);
+        let mut exports = Scope::new();
+        for name in own_names {
+            let binding = match &top_level[name] {
+                Some(Meaning::Global(global)) => Binding::Global(module.clone(), *global),
+                Some(Meaning::Constructor(constructor)) => {
+                    Binding::Constructor(constructor.clone())
+                }
+                _ => unreachable!("a source defines only globals and constructors"),
+            };
+            exports.insert(module.names[name].clone(), binding);
+        }
+        warnings.sort_by_key(|warning| warning.location.as_ref().map(|at| at.span.start));
+        Ok(Loaded { module, exports, imports: Scope::new(), warnings, skipped })
+    }
+
+    fn declare_constructors(&mut self) -> Parsed<Vec<NameId>> {
+        let declarations = &self.tree.constructors;
+        for declaration in declarations {
+            let name = self.module.names[declaration.name].clone();
+            let declared = Declared { id: UniqueId::fresh(), name, arity: declaration.arity };
+            let meaning = Meaning::Constructor(Constructor::Declared(Arc::new(declared)));
+            self.declare(declaration.name, declaration.span, meaning)?;
+        }
+        Ok(declarations.iter().map(|declaration| declaration.name).collect())
+    }
+
+    /// Declares all the definitions before it lowers any, and gives their names.
+    fn definitions(&mut self) -> Parsed<Vec<NameId>> {
+        let binders = self.top_level_binders()?;
+        let mut names = Vec::new();
+        let mut declared = Vec::new();
+        for binder in &binders {
+            let mut globals = Vec::new();
+            for &(name, span) in &binder.slots {
+                let global =
+                    self.module.globals.push(Global { name, definition: Definition::External });
+                if name != self.unused_name {
+                    self.declare(name, span, Meaning::Global(global))?;
+                    names.push(name);
+                }
+                globals.push(global);
+            }
+            declared.push(globals);
+        }
+        for (binder, globals) in binders.iter().zip(declared) {
+            self.define_globals(binder, &globals)?;
+        }
+        Ok(names)
+    }
+
+    fn define_globals(&mut self, binder: &Binder<'a>, globals: &[GlobalId]) -> Parsed<()> {
+        let values = self.values(binder, Expr::Global(globals[0]))?;
+        for (&global, value) in globals.iter().zip(values) {
+            self.module.globals[global].definition = Definition::Expr(value);
+        }
+        Ok(())
+    }
+
+    fn declare(&mut self, name: NameId, span: Span, meaning: Meaning) -> Parsed<()> {
+        self.guard.step()?;
+        match self.top_level[name].replace(meaning) {
+            Some(_) => Err(self.defined_twice(name, span)),
+            None => Ok(()),
+        }
+    }
+
+    fn expression_items(&mut self) -> Parsed<Vec<(usize, Diagnostic)>> {
+        let mut skipped = Vec::new();
+        for item in &self.tree.expressions {
+            match item.clone().map(|node| self.expression(node)) {
+                Ok(Ok(item)) => self.module.items.push(item),
+                Ok(Err(error)) if !self.options.keep_going || error.location.is_none() => {
+                    return Err(error);
+                }
+                Ok(Err(error)) | Err(error) => {
+                    self.unbind_to(0);
+                    self.function = None;
+                    skipped.push((self.module.items.len(), *error));
+                }
+            }
+        }
+        Ok(skipped)
+    }
+
+    fn push(&mut self, expr: Expr, span: Span) -> ExprId {
+        self.module.push(expr, span)
+    }
+
+    fn error(&self, span: Span, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::at(&self.module.source, span, message)
+    }
+
+    fn warn(&mut self, warning: Diagnostic) {
+        self.warnings.push(warning.with_kind(DiagnosticKind::Warning));
+    }
+}

@@ -1,0 +1,167 @@
+//! What a name means, and what to say where it means nothing.
+
+use super::Lowering;
+use super::builtin::{BUILTINS, Builtin};
+use crate::core::{Constructor, Definition, Expr, ExprId, Global, GlobalId, Module, NameId, Var};
+use crate::diagnostic::Diagnostic;
+use crate::guard::Parsed;
+use crate::library;
+use crate::scope::Binding;
+use crate::source::Span;
+use crate::suggest;
+use std::sync::Arc;
+
+/// What a name means outside all binders.
+#[derive(Clone)]
+pub enum Meaning {
+    Global(GlobalId),
+    /// A global of another module, which this one has not used yet.
+    Foreign(Arc<Module>, GlobalId),
+    Constructor(Constructor),
+    Builtin(Builtin),
+    Unbound,
+    /// Unbound, and already used as a free variable.
+    Free,
+}
+
+/// What a binder makes of a name.
+#[derive(Clone, Copy)]
+pub enum Local {
+    Plain(Var),
+    /// Bound by a `LetRec`.
+    Recursive(Var),
+    /// A `let` is defining it, and no outer binding has that name.
+    Unfinished,
+}
+
+impl Lowering<'_> {
+    pub(super) fn bind(&mut self, name: NameId, local: Local) {
+        let outer = self.locals[name].replace(local);
+        self.shadowed.push((name, outer));
+    }
+
+    /// Leaves the scope of binders until `depth` of them remain.
+    pub(super) fn unbind_to(&mut self, depth: usize) {
+        for (name, outer) in self.shadowed.drain(depth..).rev() {
+            self.locals[name] = outer;
+        }
+    }
+
+    /// What a name means, unless a binder has it.
+    pub(super) fn meaning(&mut self, name: NameId) -> Option<&Meaning> {
+        if self.locals[name].is_some() {
+            return None;
+        }
+        Some(self.top_level[name].get_or_insert_with(|| {
+            let spelling = &*self.module.names[name];
+            match self.scopes.iter().find_map(|scope| scope.get(spelling)).cloned() {
+                Some(Binding::Global(module, global)) => Meaning::Foreign(module, global),
+                Some(Binding::Constructor(constructor)) => Meaning::Constructor(constructor),
+                None => match BUILTINS.iter().find(|(builtin, _)| *builtin == spelling) {
+                    Some((_, meaning)) => meaning.clone(),
+                    None => Meaning::Unbound,
+                },
+            }
+        }))
+    }
+
+    pub(super) fn constructor(&mut self, name: NameId) -> Option<Constructor> {
+        match self.meaning(name) {
+            Some(Meaning::Constructor(constructor)) => Some(constructor.clone()),
+            _ => None,
+        }
+    }
+
+    /// The constructor or built-in function that a name stands for.
+    pub(super) fn builtin(&mut self, name: NameId) -> Option<Builtin> {
+        match self.meaning(name)? {
+            Meaning::Constructor(constructor) => Some(Builtin::Construct(constructor.clone())),
+            Meaning::Builtin(builtin) => Some(builtin.clone()),
+            _ => None,
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn name(&mut self, name: NameId, span: Span) -> Parsed<ExprId> {
+        if let Some(Local::Plain(var) | Local::Recursive(var)) = self.locals[name] {
+            return Ok(self.push(Expr::Var(var), span));
+        }
+        if let Some(builtin) = self.builtin(name) {
+            return Ok(self.as_function(&builtin, span));
+        }
+        let expr = match self.meaning(name).cloned() {
+            Some(Meaning::Global(global)) => Expr::Global(global),
+            Some(Meaning::Foreign(module, global)) => {
+                let global = self.import(name, module, global);
+                self.top_level[name] = Some(Meaning::Global(global));
+                Expr::Global(global)
+            }
+            Some(Meaning::Free) => Expr::Free(name),
+            Some(_) if self.options.allow_free => {
+                self.first_free_use(name, span);
+                Expr::Free(name)
+            }
+            Some(_) => return Err(self.unbound(name, span).into()),
+            None => return Err(self.used_in_own_binding(name, span).into()),
+        };
+        Ok(self.push(expr, span))
+    }
+
+    pub(super) fn import(&mut self, name: NameId, from: Arc<Module>, global: GlobalId) -> GlobalId {
+        self.module.globals.push(Global { name, definition: Definition::Import(from, global) })
+    }
+
+    fn first_free_use(&mut self, name: NameId, span: Span) {
+        self.top_level[name] = Some(Meaning::Free);
+        let spelling = &self.module.names[name];
+        if let Some(help) = self.joined_parameters(spelling) {
+            self.warn(self.error(span, format!("`{spelling}` is a free variable")).with_help(help));
+        }
+    }
+
+    /// Explains `λxy.x`, whose author meant two parameters.
+    fn joined_parameters(&self, spelling: &str) -> Option<String> {
+        let nearby = self.shadowed.iter().rev().take(16);
+        suggest::joined_parameters(spelling, nearby.map(|&(name, _)| &*self.module.names[name]))
+    }
+
+    fn unbound(&self, name: NameId, span: Span) -> Diagnostic {
+        let spelling = &*self.module.names[name];
+        let is_bound = |name: NameId| {
+            self.locals[name].is_some()
+                || !matches!(self.top_level[name], None | Some(Meaning::Unbound | Meaning::Free))
+        };
+        let own = self.module.names.iter().filter(|&(name, _)| is_bound(name));
+        let outer = self.scopes.iter().flat_map(|scope| scope.iter()).map(|(name, _)| &**name);
+        let visible = || {
+            own.map(|(_, name)| &**name).chain(outer).chain(BUILTINS.iter().map(|entry| entry.0))
+        };
+        let is_bound_letter = |letter: char| {
+            let letter = letter.to_string();
+            self.program.lexicon.names.get(&letter).is_some_and(is_bound)
+                || self.scopes.iter().any(|scope| scope.get(&letter).is_some())
+        };
+        let mut error = self.error(span, format!("unbound name `{spelling}`"));
+        let cause = (self.joined_parameters(spelling))
+            .or_else(|| suggest::joined_arguments(spelling, is_bound_letter))
+            .or_else(|| suggest::near_name(spelling, visible()));
+        error.help.extend(cause);
+        error.help.extend(library::defining(spelling).map(|library| {
+            format!("the library `{library}` defines `{spelling}`: add `import {library}`")
+        }));
+        error
+    }
+
+    fn used_in_own_binding(&self, name: NameId, span: Span) -> Diagnostic {
+        let name = &self.module.names[name];
+        self.error(span, format!("unbound name `{name}`: a `let` binding cannot use itself"))
+            .with_help("write `letrec` for a recursive binding")
+    }
+
+    pub(super) fn defined_twice(&self, name: NameId, span: Span) -> Box<Diagnostic> {
+        let help =
+            "the equations of one function are adjacent and have the same number of parameters";
+        let message = format!("`{}` is defined twice", self.module.names[name]);
+        self.error(span, message).with_help(help).into()
+    }
+}

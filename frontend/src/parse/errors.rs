@@ -1,0 +1,115 @@
+//! Syntax errors, and their likely causes.
+
+use super::Parser;
+use crate::core::Operator;
+use crate::diagnostic::{Diagnostic, DiagnosticKind};
+use crate::syntax::token::{Bracket, Infix, Kind, Mistake};
+
+impl Parser<'_> {
+    /// The current token is not `what` the grammar needs.
+    #[cold]
+    pub(super) fn expected(&self, what: &str) -> Box<Diagnostic> {
+        let token = self.token();
+        let text = self.text(token.span);
+        let error = |message| Diagnostic::at(self.source, token.span, message);
+        let (mut error, help) = match token.kind {
+            Kind::Invalid(mistake) => {
+                let (message, help) = mistake.explain(text);
+                (error(message), help)
+            }
+            Kind::End => (error(format!("expected {what}, but the text ends here")), None),
+            _ => (error(format!("expected {what}, found `{text}`")), self.likely_cause()),
+        };
+        if matches!(token.kind, Kind::End | Kind::Invalid(Mistake::UnclosedComment)) {
+            error.kind = DiagnosticKind::Incomplete;
+        }
+        error.help.extend(help.map(String::from));
+        error.into()
+    }
+
+    fn likely_cause(&self) -> Option<&'static str> {
+        let kind_at = |position: usize| self.tokens.get(position).map(|token| token.kind);
+        let (before, after) = (kind_at(self.position.wrapping_sub(1)), kind_at(self.position + 1));
+        let opens = matches!(before, Some(Kind::Open(Bracket::Round, _)));
+        let closes = self.kind() == Kind::Close(Bracket::Round);
+        Some(match self.kind() {
+            Kind::Infix(Infix::Primitive(Operator::Mul)) if opens => {
+                "comments are `-- …` or `{- … -}`; for a function that multiplies, write `λx. x * 2`"
+            }
+            Kind::Infix(_) if opens => "there are no sections: write `λx. x + 1` for `(+ 1)`",
+            _ if closes && matches!(before, Some(Kind::Infix(_))) => {
+                "an operator needs both its operands: write `λx. 1 + x` for `(1 +)`"
+            }
+            Kind::Infix(Infix::Primitive(Operator::Rem)) if self.token().starts_line => {
+                "`%` does not start a comment: write `--`"
+            }
+            Kind::Infix(_) if self.starts_item(self.position) => {
+                "a line in the first column starts a new item: indent it to carry on"
+            }
+            Kind::Equals if after == Some(Kind::Infix(Infix::Primitive(Operator::Gt))) => {
+                "the arrow is `->`"
+            }
+            Kind::Equals | Kind::Defines => {
+                "`==` compares; a definition starts in the first column, after a complete item"
+            }
+            Kind::Dot | Kind::Arrow => {
+                "a function is `λx. body` or `\\x -> body`, and no operator composes two"
+            }
+            Kind::Let | Kind::LetRec | Kind::If | Kind::Case => {
+                "this is a keyword; as an argument, its expression needs brackets"
+            }
+            Kind::Where => "`where` follows the right side of a definition",
+            Kind::Data | Kind::Import | Kind::In | Kind::Of | Kind::Then | Kind::Else => {
+                "this is a keyword, so it cannot be a name"
+            }
+            Kind::Underscore => "`_` binds nothing, so it has no value",
+            _ => return None,
+        })
+    }
+
+    /// The construct that starts at `start` still needs `keyword`.
+    #[cold]
+    pub(super) fn awaits(&self, start: usize, keyword: &str) -> Box<Diagnostic> {
+        let span = self.tokens[start].span;
+        let opener = self.text(span);
+        if self.kind() == Kind::End {
+            let message = format!("this `{opener}` has no `{keyword}`");
+            let mut error = Diagnostic::at(self.source, span, message);
+            if keyword == "in" && self.tokens[start].column == 1 {
+                error = error.with_help("a definition at the top level needs no `let`");
+            }
+            return error.with_kind(DiagnosticKind::Incomplete).into();
+        }
+        self.expected(&format!("the `{keyword}` of an open `{opener}`"))
+    }
+
+    /// The current token is a bracket without a partner.
+    #[cold]
+    pub(super) fn unclosed(&self) -> Box<Diagnostic> {
+        let Kind::Open(bracket, _) = self.kind() else { return self.expected("a bracket") };
+        let span = self.token().span;
+        let message = format!("unclosed bracket: this `{}` is never closed", self.text(span));
+        let help = format!("add the missing `{}`", bracket.closing());
+        let error = Diagnostic::at(self.source, span, message).with_help(help);
+        error.with_kind(DiagnosticKind::Incomplete).into()
+    }
+
+    #[cold]
+    pub(super) fn expected_closing(&self, bracket: Bracket) -> Box<Diagnostic> {
+        if bracket == Bracket::Square && self.kind() == Kind::Semicolon {
+            let help = "commas separate the elements of a list";
+            return self.expected("`,` or `]`").with_help(help).into();
+        }
+        self.expected(&format!("`{}`", bracket.closing()))
+    }
+
+    /// The current token follows a complete item or expression.
+    #[cold]
+    pub(super) fn left_over(&self, whole: &str) -> Box<Diagnostic> {
+        if let Kind::Close(bracket) = self.kind() {
+            let message = format!("this `{}` closes no bracket", bracket.closing());
+            return Diagnostic::at(self.source, self.token().span, message).into();
+        }
+        self.expected(&format!("the end of the {whole}"))
+    }
+}

@@ -1,0 +1,137 @@
+//! Tokens to a syntax tree, by recursive descent.
+
+mod errors;
+mod expression;
+mod item;
+mod layout;
+mod pattern;
+
+use crate::diagnostic::{Diagnostic, DiagnosticKind};
+use crate::guard::{Guard, Parsed, with_enough_stack};
+use crate::load::LoadOptions;
+use crate::source::{Source, Span};
+use crate::syntax::lexer::{Lexicon, tokenize};
+use crate::syntax::token::{Bracket, Kind, Token, UNCLOSED};
+use crate::syntax::tree::Tree;
+use layout::Context;
+use std::sync::Arc;
+
+/// The longest source, in bytes. It keeps every offset and index within 32 bits.
+const MAX_SOURCE: usize = 1 << 30;
+
+/// A parsed source.
+pub struct Program {
+    pub source: Arc<Source>,
+    pub lexicon: Lexicon,
+    pub tree: Tree,
+}
+
+/// What a source must hold.
+#[derive(Clone, Copy)]
+pub enum Goal {
+    Items,
+    Expression,
+}
+
+pub fn parse(source: &Arc<Source>, goal: Goal, options: &LoadOptions) -> Parsed<Program> {
+    check_size(source)?;
+    let (tokens, lexicon) = tokenize(&source.text, &options.watch)?;
+    let tree = with_enough_stack(&options.watch, |guard| {
+        let (context, tree) = Default::default();
+        let mut parser = Parser { source, guard, tokens: &tokens, position: 0, context, tree };
+        match goal {
+            Goal::Items => parser.items(options.keep_going)?,
+            Goal::Expression => parser.lone_expression()?,
+        }
+        Ok(parser.tree)
+    })?;
+    Ok(Program { source: source.clone(), lexicon, tree })
+}
+
+pub fn check_size(source: &Source) -> Parsed<()> {
+    if source.text.len() > MAX_SOURCE {
+        let message = format!("{} passes the limit of 1 GiB of source", source.name);
+        return Err(Diagnostic::new(message).with_kind(DiagnosticKind::TooLarge).into());
+    }
+    Ok(())
+}
+
+struct Parser<'a> {
+    source: &'a Arc<Source>,
+    guard: &'a Guard<'a>,
+    tokens: &'a [Token],
+    position: usize,
+    context: Context,
+    tree: Tree,
+}
+
+impl<'a> Parser<'a> {
+    fn token(&self) -> &'a Token {
+        &self.tokens[self.position]
+    }
+
+    fn kind(&self) -> Kind {
+        self.token().kind
+    }
+
+    fn eat(&mut self, kind: Kind) -> bool {
+        let found = self.kind() == kind;
+        self.position += usize::from(found);
+        found
+    }
+
+    fn text(&self, span: Span) -> &'a str {
+        &self.source.text[span.range()]
+    }
+
+    /// From the token at `start` to the last one consumed.
+    fn span_from(&self, start: usize) -> Span {
+        self.tokens[start].span.to(self.tokens[self.position - 1].span)
+    }
+
+    /// Parses in another context.
+    #[inline(always)]
+    fn within<T>(
+        &mut self,
+        context: Context,
+        parse: impl FnOnce(&mut Self) -> Parsed<T>,
+    ) -> Parsed<T> {
+        let outer = std::mem::replace(&mut self.context, context);
+        let result = parse(self);
+        self.context = outer;
+        result
+    }
+
+    /// Passes an opening bracket, and gives the index of its partner.
+    fn open(&mut self) -> Parsed<usize> {
+        match self.kind() {
+            Kind::Open(_, partner) if partner != UNCLOSED => {
+                self.position += 1;
+                Ok(partner as usize)
+            }
+            _ => Err(self.unclosed()),
+        }
+    }
+
+    fn close(&mut self, bracket: Bracket) -> Parsed<()> {
+        if self.eat(Kind::Close(bracket)) { Ok(()) } else { Err(self.expected_closing(bracket)) }
+    }
+
+    /// Parses brackets around any number of elements with commas between them.
+    #[inline(always)]
+    fn bracketed<T>(
+        &mut self,
+        bracket: Bracket,
+        element: impl Fn(&mut Self) -> Parsed<T>,
+    ) -> Parsed<Vec<T>> {
+        let partner = self.open()?;
+        let mut elements = Vec::new();
+        let mut more = self.position != partner;
+        while more {
+            elements.push(element(self)?);
+            more = self.eat(Kind::Comma);
+        }
+        self.close(bracket)?;
+        Ok(elements)
+    }
+}

@@ -1,0 +1,52 @@
+//! Guesses at what the author of an unbound name meant. Each gives a line of help.
+
+/// The longest run of letters that is taken for several names of one letter.
+const MAX_JOINED: usize = 6;
+
+/// Suggests the visible name that is nearest in spelling.
+pub fn near_name<'a>(name: &str, visible: impl Iterator<Item = &'a str>) -> Option<String> {
+    let length = name.chars().count();
+    if length > 64 {
+        return None;
+    }
+    let (lower, allowed) = (name.to_lowercase(), ((length + 1) / 3).min(3));
+    let (_, _, nearest) = visible
+        .filter(|other| other.len().abs_diff(name.len()) <= 4)
+        .map(|other| (strsim::osa_distance(&lower, &other.to_lowercase()), other))
+        .filter(|&(distance, _)| distance <= allowed)
+        .map(|(distance, other)| (distance, !other.starts_with(name), other))
+        .min()?;
+    Some(format!("did you mean `{nearest}`?"))
+}
+
+/// Explains `λxy.x`, given the names of the nearest binders.
+pub fn joined_parameters<'a>(
+    name: &str,
+    mut binders: impl Iterator<Item = &'a str>,
+) -> Option<String> {
+    let binder = binders.find(|binder| {
+        let repeats = |letter| binder.matches(letter).count() > 1;
+        is_run_of_letters(binder)
+            && !binder.chars().any(repeats)
+            && name.chars().take(MAX_JOINED).all(|letter| binder.contains(letter))
+    })?;
+    let apart = spaced(binder);
+    Some(format!(
+        "`{binder}` is one name; for separate parameters, put spaces between: `λ{apart}.`"
+    ))
+}
+
+/// Explains `λf. λx. fx`.
+pub fn joined_arguments(name: &str, is_bound: impl Fn(char) -> bool) -> Option<String> {
+    (is_run_of_letters(name) && name.chars().all(is_bound))
+        .then(|| format!("`{name}` is one name; to apply, put spaces between: `{}`", spaced(name)))
+}
+
+fn is_run_of_letters(name: &str) -> bool {
+    (2..=MAX_JOINED).contains(&name.chars().take(MAX_JOINED + 1).count())
+        && name.chars().all(char::is_alphabetic)
+}
+
+fn spaced(name: &str) -> String {
+    name.chars().map(String::from).collect::<Vec<_>>().join(" ")
+}

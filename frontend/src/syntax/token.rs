@@ -1,0 +1,165 @@
+//! Tokens.
+
+use crate::core::{IntegerId, NameId, Operator};
+use crate::source::Span;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Token {
+    pub kind: Kind,
+    pub span: Span,
+    /// From 1, with a tab stop every eight columns.
+    pub column: u32,
+    pub starts_line: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Name(NameId),
+    Integer(IntegerId),
+    Numeral(IntegerId),
+    Underscore,
+    Lambda,
+    Dot,
+    Arrow,
+    Comma,
+    Semicolon,
+    Bar,
+    Equals,
+    /// `:=` or `≡`.
+    Defines,
+    Infix(Infix),
+    /// With the index of the token that closes it, or [`UNCLOSED`].
+    Open(Bracket, u32),
+    Close(Bracket),
+    Let,
+    LetRec,
+    In,
+    If,
+    Then,
+    Else,
+    Case,
+    Of,
+    Where,
+    Data,
+    Import,
+    /// Text that is no token. The parser reports it on arrival, so that errors come in order.
+    Invalid(Mistake),
+    End,
+}
+
+/// The partner of a bracket that has none.
+pub const UNCLOSED: u32 = 0;
+
+pub const MINUS: Kind = Kind::Infix(Infix::Primitive(Operator::Sub));
+
+impl Kind {
+    pub fn keyword(word: &str) -> Option<Self> {
+        Some(match word {
+            "_" => Self::Underscore,
+            "let" => Self::Let,
+            "letrec" => Self::LetRec,
+            "in" => Self::In,
+            "if" => Self::If,
+            "then" => Self::Then,
+            "else" => Self::Else,
+            "case" => Self::Case,
+            "of" => Self::Of,
+            "where" => Self::Where,
+            "data" => Self::Data,
+            "import" => Self::Import,
+            _ => return None,
+        })
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bracket {
+    Round,
+    Square,
+    Curly,
+}
+
+impl Bracket {
+    pub fn closing(self) -> char {
+        [')', ']', '}'][self as usize]
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Infix {
+    Primitive(Operator),
+    Cons,
+    Append,
+    And,
+    Or,
+}
+
+impl Infix {
+    /// Higher binds tighter.
+    pub fn precedence(self) -> u8 {
+        match self {
+            Self::Primitive(Operator::Mul | Operator::Div | Operator::Rem) => 6,
+            Self::Primitive(Operator::Add | Operator::Sub) => 5,
+            Self::Cons | Self::Append => 4,
+            Self::Primitive(_) => 3,
+            Self::And => 2,
+            Self::Or => 1,
+        }
+    }
+
+    pub fn associates_left(self) -> bool {
+        matches!(self, Self::Primitive(_))
+    }
+}
+
+/// Why some text is no token.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mistake {
+    Character,
+    ForeignComment,
+    LongDash,
+    UnclosedComment,
+    NameAfterDigit,
+    Fraction,
+    DoubleColon,
+    Quote,
+    LostLambda,
+}
+
+impl Mistake {
+    /// The message and the help for the offending `text`.
+    pub fn explain(self, text: &str) -> (String, Option<&'static str>) {
+        let (complaint, help) = match self {
+            Self::Character => {
+                let character = text.chars().next().unwrap_or_default();
+                let (shown, code) = (character.escape_debug(), character as u32);
+                let shown = if character.is_ascii_graphic() { text } else { &shown.to_string() };
+                return (format!("unexpected character `{shown}` (U+{code:04X})"), None);
+            }
+            Self::UnclosedComment => ("opens a comment that is never closed", "end it with `-}`"),
+            Self::ForeignComment => (
+                "does not start a comment",
+                "comments are `-- …` to the end of the line, or `{- … -}`",
+            ),
+            Self::LongDash => (
+                "is a long dash",
+                "a word processor may have made it of the `--` that starts a comment",
+            ),
+            Self::NameAfterDigit => (
+                "is neither a number nor a name",
+                "numbers are decimal digits, and a name cannot start with a digit",
+            ),
+            Self::Fraction => ("is not an integer", "the only numbers are integers"),
+            Self::DoubleColon => (
+                "is not an operator",
+                "there are no type signatures, and a list cell is `head : tail`",
+            ),
+            Self::Quote => ("is an unexpected character", "there are no strings"),
+            Self::LostLambda => (
+                "is an unexpected character",
+                "if this was `λ`, a legacy code page has garbled it: save the file as UTF-8, or write `\\`",
+            ),
+        };
+        (format!("`{text}` {complaint}"), Some(help))
+    }
+}

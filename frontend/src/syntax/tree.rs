@@ -1,0 +1,107 @@
+//! The syntax tree. It lives in arenas, so that dropping it needs no recursion.
+
+use super::token::Infix;
+use crate::core::{IntegerId, NameId};
+use crate::diagnostic::Diagnostic;
+use crate::source::Span;
+use cranelift_entity::{PrimaryMap, entity_impl};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct NodeId(u32);
+entity_impl!(NodeId);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct PatternId(u32);
+entity_impl!(PatternId);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct BlockId(u32);
+entity_impl!(BlockId);
+
+/// One source, with its items sorted by kind.
+#[derive(Default)]
+pub struct Tree {
+    pub nodes: PrimaryMap<NodeId, (Node, Span)>,
+    pub patterns: PrimaryMap<PatternId, (Pattern, Span)>,
+    /// The bindings of each `let`, `letrec` and `where`.
+    pub blocks: PrimaryMap<BlockId, Vec<Equation>>,
+    pub imports: Vec<(NameId, Span)>,
+    pub constructors: Vec<ConstructorDeclaration>,
+    pub equations: Vec<Equation>,
+    /// Faulty ones are here only if the parser was asked to keep going.
+    pub expressions: Vec<Result<NodeId, Box<Diagnostic>>>,
+}
+
+pub struct ConstructorDeclaration {
+    pub name: NameId,
+    pub span: Span,
+    pub arity: u32,
+}
+
+pub enum Node {
+    Name(NameId),
+    Integer(IntegerId),
+    Numeral(IntegerId),
+    /// An operator in brackets, as a function.
+    Operator(Infix),
+    Negate(NodeId),
+    Infix(Infix, NodeId, NodeId),
+    Apply(NodeId, NodeId),
+    Lambda(Box<[PatternId]>, NodeId),
+    Let(BlockId, NodeId),
+    LetRec(BlockId, NodeId),
+    If(NodeId, NodeId, NodeId),
+    Case(NodeId, Box<[(PatternId, RightSide)]>),
+    Sequence(NodeId, NodeId),
+    Tuple(Box<[NodeId]>),
+    List(Box<[NodeId]>),
+}
+
+pub enum Pattern {
+    Wildcard,
+    /// A variable or a constructor, which only the scope can tell apart; on the left of an
+    /// equation, also a function and its parameters.
+    Named(NameId, Box<[PatternId]>),
+    Integer {
+        magnitude: IntegerId,
+        negative: bool,
+    },
+    Cons([PatternId; 2]),
+    Tuple(Box<[PatternId]>),
+    List(Box<[PatternId]>),
+}
+
+pub struct Equation {
+    pub left: PatternId,
+    /// Whether the left side is in brackets, and so a pattern whatever it holds.
+    pub bracketed: bool,
+    /// Whether no other kind of item stands between this equation and the one before.
+    pub adjacent: bool,
+    pub right: RightSide,
+}
+
+/// What follows the patterns of an equation or of an arm.
+pub struct RightSide {
+    /// Conditions and their results, all but the last.
+    pub earlier: Vec<(NodeId, NodeId)>,
+    /// The condition of the last result.
+    pub guard: Option<NodeId>,
+    pub result: NodeId,
+    /// The `where` block.
+    pub locals: Option<BlockId>,
+}
+
+impl RightSide {
+    pub fn plain(result: NodeId) -> Self {
+        Self { earlier: Vec::new(), guard: None, result, locals: None }
+    }
+}
+
+impl Tree {
+    /// Whether `name` stands in any pattern or on the left of any equation.
+    pub fn has_pattern(&self, name: NameId) -> bool {
+        self.patterns
+            .values()
+            .any(|(pattern, _)| matches!(pattern, Pattern::Named(n, _) if *n == name))
+    }
+}
