@@ -2,6 +2,7 @@
 
 use lamjit_frontend::machine::{self, Gauge};
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 use std::{fmt, io};
 
@@ -80,6 +81,7 @@ pub struct Config {
     pub(crate) jit: lamjit_jit::Options,
     pub(crate) collect_always: bool,
     pub(crate) gauge: Option<Arc<Gauge>>,
+    pub(crate) interrupt: Option<Arc<AtomicBool>>,
 }
 
 impl Default for Config {
@@ -106,6 +108,7 @@ impl Config {
             jit: lamjit_jit::Options::default(),
             collect_always: false,
             gauge: None,
+            interrupt: None,
         }
     }
 

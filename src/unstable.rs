@@ -5,9 +5,11 @@
 use crate::config::Imports;
 use crate::convert::Owned;
 use crate::{Config, Engine, Error, Format, IntoValue, Result, Source, Value};
+use lamjit_frontend::machine::Fault;
 use lamjit_frontend::source::Location;
 use std::io::Write;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 pub use crate::engine::{Load, Program};
@@ -32,6 +34,9 @@ pub trait ConfigExt {
     /// Publishes the heap's size for another thread to read.
     fn gauge(self, gauge: Arc<Gauge>) -> Self;
 
+    /// Makes this the engine's interrupt flag, so that a signal handler can set it.
+    fn interrupt_flag(self, flag: Arc<AtomicBool>) -> Self;
+
     /// Takes each source's name as a path, and lets `import name` read `name.lam` beside it.
     fn imports_beside_source(self) -> Self;
 }
@@ -47,6 +52,10 @@ impl ConfigExt for Config {
 
     fn gauge(self, gauge: Arc<Gauge>) -> Self {
         Self { gauge: Some(gauge), ..self }
+    }
+
+    fn interrupt_flag(self, flag: Arc<AtomicBool>) -> Self {
+        Self { interrupt: Some(flag), ..self }
     }
 
     fn imports_beside_source(self) -> Self {
@@ -90,6 +99,9 @@ pub trait EngineExt {
 
     /// Makes later imports read their files anew.
     fn forget_files(&mut self);
+
+    /// Puts into words a fault from outside the machine, such as the stepper's.
+    fn explain(&mut self, fault: Fault) -> Error;
 
     /// The names that are defined or imported, sorted.
     fn names(&self) -> Vec<Arc<str>>;
@@ -152,6 +164,11 @@ impl EngineExt for Engine {
 
     fn forget_files(&mut self) {
         self.names.forget_files();
+    }
+
+    fn explain(&mut self, fault: Fault) -> Error {
+        let Err(error) = self.enter::<std::convert::Infallible>(|cx, _| Err(cx.explain(fault)));
+        error
     }
 
     fn names(&self) -> Vec<Arc<str>> {

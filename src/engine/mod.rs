@@ -40,7 +40,8 @@ impl Engine {
         let shared = Shared::new(config);
         let controls = machine.controls();
         controls.printer = print::printer(&shared);
-        let interrupt = controls.watch.interrupt.clone();
+        let interrupt = shared.config.interrupt.clone().unwrap_or_default();
+        controls.watch.interrupt = interrupt.clone();
         Ok(Self { machine, names: Names::new(&shared.config), shared, interrupt, deadline: None })
     }
 

@@ -1,0 +1,119 @@
+//! `compare`: one program on both engines.
+
+use super::print_items;
+use crate::args::{Backend, Compare, EngineOptions, Format, MachineOptions, Strategy};
+use crate::console::{self, Capture};
+use crate::failure::{Failure, Result, Status};
+use crate::input::Text;
+use crate::progress::Progress;
+use crate::stats::Stats;
+use crate::{report, session, units};
+use lamjit::Engine;
+use lamjit::unstable::{EngineExt, Functions, Load, Program};
+use serde_json::{Value, json};
+use std::time::{Duration, Instant};
+
+pub fn compare(args: Compare) -> Result {
+    let Compare { input, strategy, format, machine } = args;
+    let text = Text::read(input)?;
+    if strategy == Strategy::Name {
+        report::note("call by name always runs on the interpreter, so both times are its own");
+    }
+    let _progress = Progress::start();
+    let started = Instant::now();
+    let mut origin = Engine::new(EngineOptions::for_syntax(machine.limits).config(strategy))?;
+    origin.set_deadline(machine.limits.deadline());
+    let program = session::load_terms(&mut origin, &text, Load::Program)?;
+    let mut stats = Stats::of(&origin, started.elapsed());
+
+    let race = Race { origin, program, strategy, format, machine };
+    let (jit, jit_stats) = race.run(Backend::Jit)?;
+    let (interpreter, _) = race.run(Backend::Interp)?;
+    let speedup = interpreter.time.as_secs_f64() / jit.time.as_secs_f64();
+    let same = jit.output == interpreter.output && jit.error() == interpreter.error();
+    if machine.json {
+        let (jit, interp) = (jit.json(), interpreter.json());
+        let report = json!({ "jit": jit, "interp": interp, "speedup": speedup, "same": same });
+        console::emit(format!("{report}\n"))?;
+    } else if same && jit.failure.is_none() {
+        console::emit(format!("{:12}{:>9}\n", "speed-up", units::rounded(speedup) + "×"))?;
+    }
+    if machine.stats {
+        stats.add(jit_stats);
+        stats.show(machine.json);
+    }
+
+    // An engine that met a limit has no result that could differ.
+    let failures = [jit.failure, interpreter.failure].into_iter().flatten();
+    match failures.max_by_key(|failure| failure.status == Status::Limit) {
+        Some(failure) if same || failure.status == Status::Limit => Err(failure),
+        None if same => Ok(()),
+        _ => Err(Failure::new(Status::Program, "the two engines differ")),
+    }
+}
+
+struct Race {
+    origin: Engine,
+    program: Program,
+    strategy: Strategy,
+    format: Format,
+    machine: MachineOptions,
+}
+
+impl Race {
+    /// Times one engine, from its creation to the last result, compiling included.
+    fn run(&self, engine: Backend) -> Result<(Run, Stats)> {
+        let name = if engine == Backend::Jit { "jit" } else { "interpreter" };
+        let (limits, mut output) = (self.machine.limits, Capture::default());
+        let config = EngineOptions { engine, machine: self.machine }.config(self.strategy);
+        let config = output.printing(config).max_output(limits.heap() as u64);
+
+        let started = Instant::now();
+        let mut engine = self.origin.fork(config)?;
+        engine.set_deadline(limits.deadline());
+        let functions = Functions::BestEffort;
+        let result = print_items(&mut engine, &self.program, self.format, functions, &mut output);
+        let time = started.elapsed();
+
+        let failure = match result {
+            Err(failure) if !failure.is_local() => return Err(failure),
+            result => result.err(),
+        };
+        let run = Run { output: String::from_utf8_lossy(&output.take()).into(), failure, time };
+        if !self.machine.json {
+            console::emit(run.rows(name))?;
+        }
+        Ok((run, Stats::of(&engine, time)))
+    }
+}
+
+/// What one engine gave.
+struct Run {
+    output: String,
+    failure: Option<Failure>,
+    time: Duration,
+}
+
+impl Run {
+    fn error(&self) -> Option<String> {
+        self.failure.as_ref().map(|Failure { location, message, .. }| match location {
+            Some(location) => format!("{location}: {message}"),
+            None => message.clone(),
+        })
+    }
+
+    fn rows(&self, name: &str) -> String {
+        let error = self.error().map(|error| format!("<{error}>"));
+        let mut label = format!("{name:12}{:>9}", units::duration(self.time));
+        let lines = self.output.lines().chain(error.as_deref());
+        lines.map(|line| format!("{:21}  {line}\n", std::mem::take(&mut label))).collect()
+    }
+
+    fn json(&self) -> Value {
+        json!({
+            "result": self.output.trim_end_matches('\n'),
+            "error": self.error(),
+            "seconds": self.time.as_secs_f64(),
+        })
+    }
+}

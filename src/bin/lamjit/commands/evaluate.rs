@@ -1,0 +1,96 @@
+//! `run`, `nf`, `blc` and `equal`: the commands that evaluate on one engine.
+
+use super::batch;
+use crate::args::{Blc, Equal, Evaluate, Format, Normalise, Strategy};
+use crate::console::{self, Output};
+use crate::failure::{Failure, Result};
+use crate::input::Text;
+use crate::progress::{self, Progress};
+use crate::{report, session};
+use lamjit::unstable::{EngineExt, Functions, Load, Program, tools};
+use lamjit::{Engine, Equality};
+use std::io::{self, IsTerminal, Write};
+
+pub fn run(args: Evaluate) -> Result {
+    let config = args.engine.config(args.strategy.unwrap_or(Strategy::Value));
+    evaluate(args, config, Functions::BestEffort)
+}
+
+pub fn nf(Normalise { keep_going, jobs, evaluate: args }: Normalise) -> Result {
+    let strategy = args.strategy.unwrap_or(Strategy::Need);
+    if keep_going || jobs.is_some() {
+        return batch::run(args, strategy, jobs.map_or(1, usize::from));
+    }
+    let config = args.engine.config(strategy).free_variables(true);
+    evaluate(args, config, Functions::Normalize)
+}
+
+fn evaluate(args: Evaluate, config: lamjit::Config, functions: Functions) -> Result {
+    let text = Text::read(args.input)?;
+    args.engine.machine.with_engine(config, |engine| {
+        let _progress = Progress::start();
+        let program = session::load_terms(engine, &text, Load::Program)?;
+        print_items(engine, &program, args.format, functions, &mut Output)
+    })
+}
+
+/// Evaluates the expression items in order, and writes a line for each.
+pub fn print_items(
+    engine: &mut Engine,
+    program: &Program,
+    format: Format,
+    functions: Functions,
+    output: &mut dyn Write,
+) -> Result {
+    for index in 0..program.items() {
+        progress::terms(index, program.items());
+        let printed = engine.write_item(program, index, format.into(), functions, output)?;
+        if let Some(note) = printed.note {
+            report::note(&note);
+        }
+    }
+    Ok(())
+}
+
+pub fn blc(args: Blc) -> Result {
+    let text = Text::read(args.input)?;
+    if let Some(argument) = text.arguments.first() {
+        return Err(Failure::usage(format!("unexpected argument `{argument}`"))
+            .with_help("`blc` applies the program to standard input alone"));
+    }
+    // Standard output carries the program's bytes, so `print` goes to standard error.
+    let config =
+        args.engine.config(Strategy::Need).on_print(|text| io::stderr().write_all(text.as_bytes()));
+    args.engine.machine.with_engine(config, |engine| {
+        // A program that waits for its user is not working.
+        let _progress = (!io::stdin().is_terminal()).then(Progress::start);
+        Ok(engine.run_blc(text.source(), args.io.into(), io::stdin(), Output)?)
+    })
+}
+
+pub fn equal(args: Equal) -> Result {
+    let definitions = match (&args.file, &args.text) {
+        (Some(file), _) => Some(Text::file(file)?),
+        (None, text) => text.as_ref().map(|text| Text::inline("<text>", text, None)),
+    };
+    let config = args.engine.config(args.strategy).free_variables(true);
+    let machine = args.engine.machine;
+    machine.with_engine(config, |engine| {
+        let (_progress, budget) = (Progress::start(), machine.limits.budget());
+        if let Some(definitions) = definitions {
+            session::load(engine, definitions.source(), Load::Program)?;
+        }
+        let mut load = |name, text| {
+            session::load(engine, Text::inline(name, text, args.syntax).source(), Load::Expression)
+        };
+        let (a, b) = (load("<A>", &args.a)?, load("<B>", &args.b)?);
+        let same = if args.alpha {
+            let [a, b] = [a.module(), b.module()].map(|module| (module, module.items[0]));
+            tools::alpha_equal(a, b, &budget).map_err(|error| session::explain(engine, error))?
+        } else {
+            let (a, b) = (engine.evaluate_item(&a, 0)?, engine.evaluate_item(&b, 0)?);
+            engine.equal(a, b, if args.eta { Equality::BetaEta } else { Equality::Beta })?
+        };
+        Ok(console::emit(if same { "True\n" } else { "False\n" })?)
+    })
+}

@@ -1,0 +1,90 @@
+//! `info`, `convert` and `dump`: the commands that evaluate nothing.
+
+use crate::args::{Convert, Dump, EngineOptions, Info, Limits, Notation, Strategy};
+use crate::failure::{Failure, Result, Status};
+use crate::input::Text;
+use crate::{console, progress, session};
+use lamjit::unstable::{Load, Stage, tools};
+use serde_json::json;
+
+pub fn info(args: Info) -> Result {
+    session::with_terms(&Text::read(args.input)?, args.limits, |engine, program, budget| {
+        let module = program.module();
+        for (index, &item) in module.items.iter().enumerate() {
+            progress::terms(index, module.items.len());
+            let info = tools::info(module, item, &budget);
+            let info = info.map_err(|error| session::explain(engine, error))?;
+            let gap = if index == 0 { "" } else { "\n" };
+            console::emit(if args.json {
+                info_json(&info)
+            } else {
+                gap.to_owned() + &table(&info)
+            })?;
+        }
+        Ok(())
+    })
+}
+
+fn table(info: &tools::Info) -> String {
+    let names = |names: &[String]| if names.is_empty() { "(none)".into() } else { names.join(" ") };
+    let answer = |truth| String::from(if truth { "yes" } else { "no" });
+    let size =
+        |size: u64| if size == u64::MAX { format!("{size} or more") } else { size.to_string() };
+    let rows = [
+        ("free variables", names(&info.free)),
+        ("bound variables", names(&info.bound)),
+        ("closed", answer(info.closed)),
+        ("distinct binders", answer(info.distinct_binders)),
+        ("normal form", answer(info.normal_form)),
+        ("head normal form", answer(info.head_normal_form)),
+        ("weak head normal form", answer(info.weak_head_normal_form)),
+        ("nodes", size(info.nodes)),
+        ("bits", info.bits.map_or("(not a pure, closed term)".into(), size)),
+    ];
+    rows.map(|(label, value)| format!("{label:23}{value}\n")).concat()
+}
+
+fn info_json(info: &tools::Info) -> String {
+    let object = json!({
+        "free": info.free,
+        "bound": info.bound,
+        "closed": info.closed,
+        "distinct_binders": info.distinct_binders,
+        "normal_form": info.normal_form,
+        "head_normal_form": info.head_normal_form,
+        "weak_head_normal_form": info.weak_head_normal_form,
+        "nodes": info.nodes,
+        "bits": info.bits,
+    });
+    format!("{object}\n")
+}
+
+pub fn convert(args: Convert) -> Result {
+    session::with_terms(&Text::read(args.input)?, args.limits, |engine, program, budget| {
+        let module = program.module();
+        if matches!(args.to, Notation::Blc8 | Notation::Svg) && module.items.len() > 1 {
+            let count = module.items.len();
+            let message = format!("this notation holds one term, but the program has {count}");
+            return Err(Failure::new(Status::Program, message));
+        }
+        for (index, &item) in module.items.iter().enumerate() {
+            progress::terms(index, module.items.len());
+            let converted = tools::convert(module, item, args.to.into(), &budget);
+            console::emit(converted.map_err(|error| session::explain(engine, error))?)?;
+        }
+        Ok(())
+    })
+}
+
+pub fn dump(args: Dump) -> Result {
+    let text = Text::read(args.input)?;
+    let options = EngineOptions::for_syntax(Limits::default());
+    options.machine.with_engine(options.config(Strategy::Need).free_variables(true), |engine| {
+        let program = session::load(engine, text.source(), Load::Program)?;
+        let listing = match Option::<Stage>::from(args.stage) {
+            None => program.module().to_string(),
+            Some(_) => return Err(Failure::usage("only the stage `core` can be shown so far")),
+        };
+        Ok(console::emit(listing)?)
+    })
+}

@@ -1,0 +1,86 @@
+//! Why a command ended early, and the exit status that says so.
+
+use crate::report;
+use annotate_snippets::Level;
+use lamjit::ErrorKind;
+use lamjit::unstable::ErrorExt;
+use lamjit::unstable::frontend::source::Location;
+use std::io;
+
+pub type Result<T = ()> = std::result::Result<T, Failure>;
+
+/// The exit statuses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    /// Whoever read the output has stopped reading, which is no fault.
+    ClosedPipe = 0,
+    /// An error in the program.
+    Program = 1,
+    /// A wrong call, or a file that cannot be read or written.
+    Usage = 2,
+    /// A limit was reached.
+    Limit = 3,
+    /// Ctrl-C.
+    Interrupted = 130,
+}
+
+#[derive(Debug)]
+pub struct Failure {
+    pub status: Status,
+    pub message: String,
+    pub location: Option<Location>,
+    pub help: Vec<String>,
+}
+
+impl Failure {
+    pub fn new(status: Status, message: impl Into<String>) -> Self {
+        Self { status, message: message.into(), location: None, help: Vec::new() }
+    }
+
+    pub fn usage(message: impl Into<String>) -> Self {
+        Self::new(Status::Usage, message)
+    }
+
+    pub fn with_help(mut self, help: impl Into<String>) -> Self {
+        self.help.push(help.into());
+        self
+    }
+
+    /// Whether the fault lies with one term, so that others may still succeed.
+    pub fn is_local(&self) -> bool {
+        matches!(self.status, Status::Program | Status::Limit)
+    }
+
+    pub fn report(&self) {
+        if self.status != Status::ClosedPipe {
+            report::draw(Level::ERROR, &self.message, self.location.as_ref(), &self.help);
+        }
+    }
+}
+
+impl From<lamjit::Error> for Failure {
+    fn from(error: lamjit::Error) -> Self {
+        let status = match error.kind() {
+            _ if error.closed_pipe() => Status::ClosedPipe,
+            ErrorKind::Interrupted => Status::Interrupted,
+            ErrorKind::Io | ErrorKind::Usage => Status::Usage,
+            kind if kind.is_limit() => Status::Limit,
+            _ => Status::Program,
+        };
+        let option = match error.kind() {
+            ErrorKind::HeapLimit => Some("--max-heap"),
+            ErrorKind::StackLimit => Some("--max-stack"),
+            _ => None,
+        };
+        let mut help = error.help().to_vec();
+        help.extend(option.map(|option| format!("{option} sets this limit")));
+        Self { status, message: error.message().into(), location: error.span().cloned(), help }
+    }
+}
+
+/// An error in writing the results.
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        lamjit::Error::from(error).into()
+    }
+}

@@ -1,0 +1,42 @@
+//! Ctrl-C. The signal handler only sets a flag, which every phase of the work polls.
+
+use crate::failure::Status;
+use signal_hook::consts::SIGINT;
+use signal_hook::flag;
+use std::io;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
+
+static REQUESTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+static BLOCKED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+
+/// Starts to listen. If `impatient`, a second Ctrl-C ends a process that has not answered the first.
+pub fn install(impatient: bool) -> io::Result<()> {
+    let status = Status::Interrupted as i32;
+    flag::register_conditional_shutdown(SIGINT, status, BLOCKED.clone())?;
+    if impatient {
+        flag::register_conditional_shutdown(SIGINT, status, REQUESTED.clone())?;
+    }
+    flag::register(SIGINT, REQUESTED.clone()).map(drop)
+}
+
+/// The flag that Ctrl-C sets. An engine clears it when it stops for it.
+pub fn flag() -> Arc<AtomicBool> {
+    REQUESTED.clone()
+}
+
+/// Sets or clears the flag.
+pub fn set(requested: bool) {
+    REQUESTED.store(requested, Ordering::SeqCst);
+}
+
+/// Waits for input. Nothing polls the flag meanwhile, so Ctrl-C ends the process at once.
+pub fn blocking<T>(wait: impl FnOnce() -> T) -> T {
+    BLOCKED.store(true, Ordering::SeqCst);
+    if REQUESTED.load(Ordering::SeqCst) {
+        std::process::exit(Status::Interrupted as i32);
+    }
+    let result = wait();
+    BLOCKED.store(false, Ordering::SeqCst);
+    result
+}

@@ -1,0 +1,131 @@
+//! Line editing, history and completion.
+
+use super::command::{self, COMMANDS, needs_more, spellings};
+use crate::args::{Backend, Format, Order};
+use rustyline::completion::{Completer, FilenameCompleter, Pair};
+use rustyline::config::Behavior;
+use rustyline::error::ReadlineError;
+use rustyline::highlight::Highlighter;
+use rustyline::hint::Hinter;
+use rustyline::history::DefaultHistory;
+use rustyline::validate::{ValidationContext, ValidationResult, Validator};
+use rustyline::{Cmd, CompletionType, Config, Context, KeyCode, KeyEvent, Modifiers, Result};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::{env, fs};
+
+const PROMPT: &str = "λ> ";
+
+/// The words that can be completed before anything is defined.
+const ALWAYS: &str = "assign case data deref else False fst if import in let letrec not of \
+                      otherwise print ref seq snd then True where";
+const LIBRARIES: &str = "church combinators list scott";
+
+pub struct Editor {
+    editor: rustyline::Editor<Helper, DefaultHistory>,
+    history: Option<PathBuf>,
+}
+
+impl Editor {
+    pub fn open() -> Result<Self> {
+        let config = Config::builder()
+            .behavior(Behavior::PreferTerm)
+            .completion_type(CompletionType::List)
+            .max_history_size(1000)?;
+        let mut editor = rustyline::Editor::with_config(config.build())?;
+        editor.bind_sequence(KeyEvent::from('\\'), Cmd::SelfInsert(1, 'λ'));
+        editor.bind_sequence(KeyEvent(KeyCode::Enter, Modifiers::ALT), Cmd::Newline);
+        let history = history_file();
+        if let Some(path) = &history {
+            // There is none the first time, and the REPL works without.
+            _ = editor.load_history(path);
+        }
+        Ok(Self { editor, history })
+    }
+
+    /// Reads an entry, with `names` on offer for completion. Gives `None` for Ctrl-D.
+    pub fn read(&mut self, names: Vec<Arc<str>>) -> Result<Option<String>> {
+        self.editor.set_helper(Some(Helper { names }));
+        let entry = loop {
+            match self.editor.readline(PROMPT) {
+                Ok(entry) if entry.trim().is_empty() => {}
+                Ok(entry) => break entry.trim_end().to_owned(),
+                Err(ReadlineError::Interrupted) => {}
+                Err(ReadlineError::Eof) => return Ok(None),
+                Err(ReadlineError::Io(error))
+                    if error.kind() == std::io::ErrorKind::InvalidData =>
+                {
+                    crate::report::note("the terminal sent text that is not UTF-8");
+                }
+                Err(error) => return Err(error),
+            }
+        };
+        self.editor.add_history_entry(&entry)?;
+        if let Some(path) = &self.history {
+            _ = self.editor.append_history(path);
+        }
+        Ok(Some(entry))
+    }
+}
+
+fn history_file() -> Option<PathBuf> {
+    let state = env::var_os("XDG_STATE_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
+    let folder = state.or_else(|| Some(env::home_dir()?.join(".local/state")))?.join("lamjit");
+    fs::create_dir_all(&folder).ok()?;
+    Some(folder.join("history"))
+}
+
+struct Helper {
+    names: Vec<Arc<str>>,
+}
+
+impl rustyline::Helper for Helper {}
+
+impl Highlighter for Helper {}
+
+impl Hinter for Helper {
+    type Hint = String;
+}
+
+impl Validator for Helper {
+    fn validate(&self, context: &mut ValidationContext) -> Result<ValidationResult> {
+        let entry = context.input();
+        // An empty line gives up on the entry, to see what is wrong with it.
+        let goes_on = !entry.ends_with('\n') && needs_more(entry);
+        Ok(if goes_on { ValidationResult::Incomplete } else { ValidationResult::Valid(None) })
+    }
+}
+
+impl Completer for Helper {
+    type Candidate = Pair;
+
+    fn complete(&self, line: &str, cursor: usize, _: &Context<'_>) -> Result<(usize, Vec<Pair>)> {
+        let typed = &line[..cursor];
+        let last_word = typed.rsplit(char::is_whitespace).next().unwrap_or_default();
+        let words = |text: &str| text.split_whitespace().map(String::from).collect::<Vec<_>>();
+        let command = command::split(typed).and_then(|(word, _)| command::find(word));
+        let (stem, mut candidates) = match command.map(|(name, ..)| name) {
+            Some(_) if typed.trim_start() == last_word => {
+                (last_word, COMMANDS.map(|(name, ..)| name.into()).into())
+            }
+            Some(":load") => return FilenameCompleter::new().complete_path(line, cursor),
+            Some(":strategy") => (last_word, spellings::<Order>()),
+            Some(":engine") => (last_word, spellings::<Backend>()),
+            Some(":as") => (last_word, spellings::<Format>()),
+            _ if typed.starts_with("import ") => (last_word, words(LIBRARIES)),
+            _ => {
+                let ends_name = |c: char| c == 'λ' || !(c.is_alphanumeric() || "_'".contains(c));
+                let names = self.names.iter().map(|name| name.to_string());
+                (
+                    typed.rsplit(ends_name).next().unwrap_or_default(),
+                    names.chain(words(ALWAYS)).collect(),
+                )
+            }
+        };
+        candidates.retain(|candidate| candidate.starts_with(stem));
+        candidates.sort();
+        candidates.dedup();
+        let pair = |word: String| Pair { display: word.clone(), replacement: word };
+        Ok((cursor - stem.len(), candidates.into_iter().map(pair).collect()))
+    }
+}

@@ -1,0 +1,239 @@
+//! The read-eval-print loop.
+//!
+//! [`reader`] gathers entries from a terminal or a pipe, [`command`] says what each one asks for,
+//! [`workspace`] holds the definitions, and [`recognise`] finds what a result equals.
+
+mod command;
+mod editor;
+mod reader;
+mod recognise;
+mod workspace;
+
+use crate::args::{Format, Order, Repl, Strategy};
+use crate::console::{self, Output, Stream};
+use crate::failure::{Failure, Result, Status};
+use crate::progress::Progress;
+use crate::{commands, interrupt, report, units};
+use annotate_snippets::renderer::Style;
+use command::Command;
+use lamjit::Engine;
+use lamjit::unstable::frontend::core::Expr;
+use lamjit::unstable::tools::StepOptions;
+use lamjit::unstable::{Functions, Program};
+use reader::Reader;
+use recognise::Tee;
+use std::collections::BTreeSet;
+use std::path::Path;
+use std::time::Instant;
+use workspace::Workspace;
+
+/// `:step` stops here, so that a term without a normal form does not flood the screen.
+const MOST_STEPS: u64 = 1000;
+
+pub fn run(args: Repl) -> Result {
+    let started = Instant::now();
+    let mut reader = Reader::open()?;
+    let mut repl = Session {
+        workspace: Workspace::new(args.engine, evaluation_strategy(args.strategy))?,
+        order: args.strategy,
+        format: args.format,
+        timed: false,
+        interactive: reader.is_interactive(),
+    };
+    if repl.interactive {
+        let version = env!("CARGO_PKG_VERSION");
+        console::tell(&format!(
+            "lamjit {version}. Type \\ for λ, :help for help, Ctrl-D to leave."
+        ));
+    }
+    for file in &args.files {
+        match repl.perform(Command::Load(file)) {
+            Err(failure) if failure.status == Status::Usage => return Err(failure),
+            result => repl.recover(result)?,
+        }
+    }
+    let mut first = args.text;
+    while let Some(entry) =
+        first.take().map_or_else(|| reader.next(&repl.workspace), |e| Ok(Some(e)))?
+    {
+        let result = match Command::parse(&entry) {
+            Ok(Command::Quit) => break,
+            command => command.and_then(|command| repl.perform(command)),
+        };
+        repl.recover(result)?;
+    }
+    repl.workspace.close(started.elapsed());
+    Ok(())
+}
+
+/// The strategy that evaluates as an order of reduction steps.
+fn evaluation_strategy(order: Option<Order>) -> Strategy {
+    match order {
+        None | Some(Order::Value | Order::Applicative | Order::RightmostInnermost) => {
+            Strategy::Value
+        }
+        Some(Order::Need | Order::Normal | Order::RightmostOutermost) => Strategy::Need,
+        Some(Order::Name) => Strategy::Name,
+    }
+}
+
+struct Session {
+    workspace: Workspace,
+    /// Until one is chosen, evaluation, `:nf` and `:step` each have their command's default.
+    order: Option<Order>,
+    format: Format,
+    /// Whether every evaluation is timed.
+    timed: bool,
+    interactive: bool,
+}
+
+impl Session {
+    /// Reports a failure, unless it must end the loop.
+    fn recover(&self, result: Result) -> Result {
+        let Err(mut failure) = result else { return Ok(()) };
+        match failure.status {
+            Status::ClosedPipe => return Err(failure),
+            Status::Interrupted if !self.interactive => return Err(failure),
+            _ => {}
+        }
+        failure.help.iter_mut().for_each(|help| *help = help.replace("--strategy", ":strategy"));
+        failure.report();
+        Ok(())
+    }
+
+    fn perform(&mut self, command: Command<'_>) -> Result {
+        if self.interactive {
+            // A Ctrl-C that came too late for the last entry is not meant for this one.
+            interrupt::set(false);
+        }
+        let _progress = Progress::start();
+        self.workspace.restart_clock();
+        match command {
+            Command::Enter(text) => self.enter(text, self.timed),
+            Command::Time("") => {
+                self.timed = !self.timed;
+                self.confirm(if self.timed { "timing is on" } else { "timing is off" });
+                Ok(())
+            }
+            Command::Time(text) => self.enter(text, true),
+            Command::Normalise(text) => self.normalise(text),
+            Command::Step(text) => self.step(text),
+            Command::Load(path) => self.load(Some(path)),
+            Command::Reload => self.load(None),
+            Command::Strategy(Some(order)) => {
+                self.workspace
+                    .switch(evaluation_strategy(Some(order)), self.workspace.backend())?;
+                self.order = Some(order);
+                Ok(())
+            }
+            Command::Strategy(None) => answer(&match self.order {
+                Some(order) => command::spelling(&order),
+                None => "value; need for :nf; normal for :step".into(),
+            }),
+            Command::Engine(Some(backend)) => {
+                self.workspace.switch(self.workspace.strategy(), backend)
+            }
+            Command::Engine(None) => answer(&command::spelling(&self.workspace.backend())),
+            Command::As(Some(format)) => {
+                self.format = format;
+                Ok(())
+            }
+            Command::As(None) => answer(&command::spelling(&self.format)),
+            Command::Help => answer(&command::help()),
+            Command::Quit => Ok(()),
+        }
+    }
+
+    /// Says what was done, to a person.
+    fn confirm(&self, message: &str) {
+        if self.interactive {
+            console::tell(&Stream::Err.paint(Style::new().dimmed(), message));
+        }
+    }
+
+    fn enter(&mut self, text: &str, timed: bool) -> Result {
+        let started = Instant::now();
+        let program = self.workspace.enter(text)?;
+        note_free_variables(&program);
+        self.print(&program, None, Functions::BestEffort, timed.then_some(started))
+    }
+
+    fn normalise(&mut self, text: &str) -> Result {
+        let started = self.timed.then(Instant::now);
+        let program = self.workspace.expression(text)?;
+        let lazy = self.order.is_none().then(|| self.workspace.fork(Strategy::Need)).transpose()?;
+        self.print(&program, lazy, Functions::Normalize, started)
+    }
+
+    fn step(&mut self, text: &str) -> Result {
+        let program = self.workspace.expression(text)?;
+        let options = StepOptions { order: self.order.unwrap_or(Order::Normal).into(), eta: false };
+        let budget = self.workspace.limits().budget();
+        commands::trace(self.workspace.engine(), &program, options, Some(MOST_STEPS), &budget)
+    }
+
+    /// Loads a file, or reloads them all, and evaluates the expression items.
+    fn load(&mut self, path: Option<&Path>) -> Result {
+        let programs = match path {
+            Some(path) => self.workspace.load(path)?,
+            None => self.workspace.reload()?,
+        };
+        if programs.is_empty() {
+            return Err(Failure::usage("no file has been loaded"));
+        }
+        for program in programs {
+            let names = units::count(program.loaded().exports.iter().count() as u64, "definition");
+            self.confirm(&format!("{}: {names}", program.module().source.name));
+            note_free_variables(&program);
+            self.print(&program, None, Functions::BestEffort, self.timed.then(Instant::now))?;
+        }
+        Ok(())
+    }
+
+    /// Prints the items' results, from the workspace's engine unless another is given.
+    fn print(
+        &mut self,
+        program: &Program,
+        mut other: Option<Engine>,
+        functions: Functions,
+        started: Option<Instant>,
+    ) -> Result {
+        let engine = other.as_mut().unwrap_or(self.workspace.engine());
+        let mut output = Tee::new(Output);
+        commands::print_items(engine, program, self.format, functions, &mut output)?;
+        let elapsed = started.map(|started| started.elapsed());
+        if self.interactive
+            && let Some(term) = output.only_line()
+            && let equals @ [_, ..] = &recognise::equals(engine, term)[..]
+        {
+            self.confirm(&format!("  = {}", equals.join(" = ")));
+        }
+        if let Some(elapsed) = elapsed.filter(|_| program.items() > 0) {
+            let time = format!("time: {}", units::duration(elapsed));
+            console::tell(&Stream::Err.paint(Style::new().dimmed(), &time));
+        }
+        Ok(())
+    }
+}
+
+fn answer(text: &str) -> Result {
+    Ok(console::emit(format!("{text}\n"))?)
+}
+
+fn note_free_variables(program: &Program) {
+    let module = program.module();
+    let free = module.exprs.values().filter_map(|expr| match expr {
+        Expr::Free(name) => Some(format!("`{}`", module.names[*name])),
+        _ => None,
+    });
+    let free = Vec::from_iter(free.collect::<BTreeSet<_>>());
+    match &free[..] {
+        [] => {}
+        [name] => report::note(&format!("{name} is not defined, so it is a free variable")),
+        names => {
+            let shown = names[..names.len().min(report::MOST_SHOWN)].join(", ");
+            let more = if names.len() > report::MOST_SHOWN { " and more" } else { "" };
+            report::note(&format!("{shown}{more} are not defined, so they are free variables"));
+        }
+    }
+}

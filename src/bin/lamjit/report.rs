@@ -1,0 +1,86 @@
+//! Draws errors, warnings and notes on standard error.
+
+use crate::console::{self, Stream};
+use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use lamjit::unstable::frontend::Diagnostic;
+use lamjit::unstable::frontend::source::Location;
+use std::ops::Range;
+
+/// How many messages of one sort are drawn. Finding a line takes time, and nobody reads thousands.
+pub const MOST_SHOWN: usize = 20;
+
+/// How many characters of a long line are kept before the position, and in all.
+const MARGIN: usize = 40;
+const EXCERPT: usize = 110;
+
+pub fn note(message: &str) {
+    draw(Level::NOTE, message, None, &[]);
+}
+
+pub fn warnings(warnings: &[Diagnostic]) {
+    for warning in warnings.iter().take(MOST_SHOWN) {
+        draw(Level::WARNING, &warning.message, warning.location.as_ref(), &warning.help);
+    }
+    if warnings.len() > MOST_SHOWN {
+        note(&format!("{} more warnings are not shown", warnings.len() - MOST_SHOWN));
+    }
+}
+
+/// Draws a message with its `file:line:column`, its source line and its help.
+pub fn draw(level: Level<'_>, message: &str, location: Option<&Location>, help: &[String]) {
+    let mut group = Group::with_title(level.primary_title(message));
+    if let Some(location) = location.filter(|location| !location.source.text.is_empty()) {
+        let (line, column) = location.source.line_column(location.span.start);
+        let (text, marked) = excerpt(&location.source.text, location.span.range());
+        let snippet = Snippet::source(text).line_start(line);
+        // The snippet has no path: it would count the column from the start of the excerpt.
+        group = group
+            .element(Origin::path(&location.source.name).line(line).char_column(column))
+            .element(snippet.annotation(AnnotationKind::Primary.span(marked)));
+    }
+    let group = group.elements(help.iter().map(|help| Level::HELP.message(help)));
+    let renderer = if Stream::Err.has_colour() { Renderer::styled() } else { Renderer::plain() };
+    let renderer = renderer.term_width(console::width().unwrap_or(140).max(40));
+    console::tell(&renderer.render(&[group]));
+}
+
+/// The line on which a span starts, clipped around that start, and the span's part in it.
+fn excerpt(text: &str, span: Range<usize>) -> (String, Range<usize>) {
+    let (before, after) = text.split_at(text.floor_char_boundary(span.start));
+    let before = before.rsplit('\n').next().unwrap_or_default();
+    let after = after.split(['\r', '\n']).next().unwrap_or_default();
+
+    let lead = if before.len() + after.len() <= EXCERPT { EXCERPT } else { MARGIN };
+    let mut shown = match before.char_indices().nth_back(lead) {
+        Some((start, _)) => format!("…{}", &before[start..]),
+        None => before.to_owned(),
+    };
+    let room = EXCERPT - shown.chars().count().min(EXCERPT - 1);
+    let kept = after.char_indices().nth(room).map_or(after, |(end, _)| &after[..end]);
+    let marked = shown.len()..shown.len() + kept.floor_char_boundary(span.len());
+    shown += kept;
+    if kept.len() < after.len() {
+        shown.push('…');
+    }
+    (shown, marked)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_span_is_cut_at_the_end_of_its_line() {
+        assert_eq!(excerpt("a\nλx. f\r\n  x\n", 2..14), ("λx. f".into(), 0..6));
+        assert_eq!(excerpt("f (", 3..3), ("f (".into(), 3..3));
+    }
+
+    #[test]
+    fn a_huge_line_is_clipped_around_the_span() {
+        let text = format!("{0} oops {0}", "λ".repeat(100_000));
+        let (shown, marked) = excerpt(&text, 200_001..200_005);
+        assert_eq!(&shown[marked], "oops");
+        assert!(shown.starts_with('…') && shown.ends_with('…'));
+        assert_eq!(shown.chars().count(), EXCERPT + 1);
+    }
+}

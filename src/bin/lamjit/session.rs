@@ -1,0 +1,153 @@
+//! An engine as the options describe it, and the loading of a program into it.
+
+use crate::args::{Backend, EngineOptions, JitOptions, Limits, MachineOptions, Strategy};
+use crate::failure::{Failure, Result, Status};
+use crate::input::{MAX_SOURCE, Text};
+use crate::progress::{self, Progress};
+use crate::stats::Stats;
+use crate::{console, interrupt, report};
+use lamjit::unstable::frontend::watch::Watch;
+use lamjit::unstable::tools::{Budget, TermError};
+use lamjit::unstable::{ConfigExt, EngineExt, Load, Options, Program};
+use lamjit::{Config, Engine, Source};
+use std::fs;
+use std::time::Instant;
+
+/// Room for ten million frames on either engine. Only the part in use takes memory.
+const DEFAULT_STACK: usize = 1 << 30;
+
+/// Half of the machine's memory, or of the container's if that is less.
+pub fn default_heap() -> usize {
+    let number = |path, prefix| {
+        let text = fs::read_to_string(path).ok()?;
+        text.strip_prefix(prefix)?.split_whitespace().next()?.parse::<usize>().ok()
+    };
+    let machine = number("/proc/meminfo", "MemTotal:").map_or(8 << 30, |kib| kib << 10);
+    let container = number("/sys/fs/cgroup/memory.max", "").unwrap_or(usize::MAX);
+    (machine.min(container) / 2).next_multiple_of(1 << 20)
+}
+
+impl Limits {
+    pub fn heap(&self) -> usize {
+        self.max_heap.unwrap_or_else(default_heap)
+    }
+
+    /// When work that starts now must end.
+    pub fn deadline(&self) -> Option<Instant> {
+        self.timeout.map(|timeout| Instant::now() + timeout)
+    }
+
+    /// The limits for work on syntax that starts now.
+    pub fn budget(&self) -> Budget {
+        Budget::new(Watch { interrupt: interrupt::flag(), deadline: self.deadline() }, self.heap())
+    }
+}
+
+impl From<JitOptions> for Options {
+    fn from(jit: JitOptions) -> Self {
+        Self {
+            optimise: !jit.no_optimise,
+            specialise: !jit.no_specialise,
+            tiering: jit.tiering.into(),
+            perf_map: jit.perf_map,
+        }
+    }
+}
+
+impl EngineOptions {
+    /// For an engine that only loads source.
+    pub fn for_syntax(limits: Limits) -> Self {
+        Self { engine: Backend::Interp, machine: MachineOptions { limits, ..Default::default() } }
+    }
+
+    /// All but the time limit, which may span several calls into the engine.
+    pub fn config(&self, strategy: Strategy) -> Config {
+        let machine = &self.machine;
+        Config::new()
+            .strategy(strategy.into())
+            .backend(self.engine.into())
+            .max_heap(machine.limits.heap())
+            .max_stack(machine.max_stack.unwrap_or(DEFAULT_STACK))
+            .max_source(MAX_SOURCE)
+            .jit_options(machine.jit.into())
+            .collect_always(machine.collect_always)
+            .gauge(progress::gauge())
+            .interrupt_flag(interrupt::flag())
+            .imports_beside_source()
+            .on_print(|text| console::emit(text))
+    }
+}
+
+impl MachineOptions {
+    /// Does a command's work on a new engine, within the time limit, and then shows `--stats`.
+    pub fn with_engine(&self, config: Config, work: impl FnOnce(&mut Engine) -> Result) -> Result {
+        let started = Instant::now();
+        // The process ends with the command, and the system frees a large heap faster than we can.
+        let engine = Box::leak(Box::new(Engine::new(config)?));
+        engine.set_deadline(self.limits.deadline());
+        let result = work(engine);
+        if self.stats {
+            Stats::of(engine, started.elapsed()).show(self.json);
+        }
+        result
+    }
+}
+
+/// Loads a program that will not be run, and does `work` on its terms.
+pub fn with_terms(
+    text: &Text,
+    limits: Limits,
+    work: impl FnOnce(&mut Engine, &Program, Budget) -> Result,
+) -> Result {
+    let (options, budget) = (EngineOptions::for_syntax(limits), limits.budget());
+    options.machine.with_engine(options.config(Strategy::Need).free_variables(true), |engine| {
+        let _progress = Progress::start();
+        let program = load_terms(engine, text, Load::Program)?;
+        work(engine, &program, budget)
+    })
+}
+
+/// Loads a source and shows its warnings.
+pub fn load(engine: &mut Engine, source: Source<'_>, how: Load) -> Result<Program> {
+    let program = engine.load_program(source, how)?;
+    report::warnings(&program.loaded().warnings);
+    Ok(program)
+}
+
+/// Loads a program, and gives the terms that it stands for: its expression items, or else `main`
+/// applied to the arguments.
+pub fn load_terms(engine: &mut Engine, text: &Text, how: Load) -> Result<Program> {
+    let program = load(engine, text.source(), how)?;
+    let has_items = program.items() > 0 || !program.loaded().skipped.is_empty();
+    if has_items && text.arguments.is_empty() {
+        return Ok(program);
+    }
+    if !engine.names().iter().any(|name| &**name == "main") {
+        let message = if text.arguments.is_empty() {
+            "the program has no expression and no `main`"
+        } else {
+            "the program has no `main` to apply to the arguments"
+        };
+        return Err(Failure::new(Status::Program, message));
+    }
+    let mut call = String::from("main");
+    for (index, argument) in text.arguments.iter().enumerate() {
+        // Each must be an expression by itself, and an error in it is best shown there.
+        let source = Source::new(argument).name(format!("<argument {}>", index + 1));
+        engine.load_program(source, Load::Expression)?;
+        let end_of_comment = if argument.contains("--") { "\n" } else { "" };
+        let start = if argument.contains('\n') { "\n" } else { "" };
+        call += &format!(" ({start}{argument}{end_of_comment})");
+    }
+    load(engine, Source::new(&call).name("<arguments>"), Load::Expression)
+}
+
+/// Puts a failure of the tools for syntax into the engine's words.
+pub fn explain(engine: &mut Engine, error: TermError) -> Failure {
+    match error {
+        TermError::Fault(fault) => engine.explain(fault).into(),
+        TermError::Inexpressible { message, location } => {
+            Failure { location: Some(location), ..Failure::new(Status::Program, message) }
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! `--stats`: where the time and the memory went.
+
+use crate::{console, units};
+use lamjit::Engine;
+use lamjit::unstable::{EngineExt, Statistics};
+use serde_json::{Value, json};
+use std::cmp::Reverse;
+use std::time::Duration;
+
+/// How many specialisations the table lists; JSON has them all.
+const COSTLIEST: usize = 12;
+
+/// What one engine, or several together, did.
+pub struct Stats {
+    total: Duration,
+    parsing: Duration,
+    machine: Statistics,
+}
+
+impl Stats {
+    /// What an engine did in the time `total`.
+    pub fn of(engine: &Engine, total: Duration) -> Self {
+        Self { total, parsing: engine.parsing_time(), machine: engine.statistics() }
+    }
+
+    pub fn add(&mut self, other: Self) {
+        let (sum, mut more) = (&mut self.machine, other.machine);
+        self.total += other.total;
+        self.parsing += other.parsing;
+        sum.optimising += more.optimising;
+        sum.specialising += more.specialising;
+        sum.compiling += more.compiling;
+        sum.collecting += more.collecting;
+        sum.collections += more.collections;
+        sum.allocated += more.allocated;
+        sum.peak_heap += more.peak_heap;
+        sum.functions_compiled += more.functions_compiled;
+        sum.code_bytes += more.code_bytes;
+        sum.calls_inlined += more.calls_inlined;
+        sum.guard_failures += more.guard_failures;
+        sum.specialisations.append(&mut more.specialisations);
+    }
+
+    pub fn show(mut self, json: bool) {
+        self.machine.specialisations.sort_by_key(|specialisation| Reverse(specialisation.time));
+        console::tell(&if json { self.json().to_string() } else { self.table() });
+    }
+
+    fn phases(&self) -> [(&'static str, Duration); 7] {
+        let Statistics { optimising, specialising, compiling, collecting, .. } = self.machine;
+        let overhead = self.parsing + optimising + specialising + compiling + collecting;
+        [
+            ("parsing", self.parsing),
+            ("optimising", optimising),
+            ("specialising", specialising),
+            ("compiling", compiling),
+            ("running", self.total.saturating_sub(overhead)),
+            ("collecting", collecting),
+            ("total", self.total),
+        ]
+    }
+
+    fn table(&self) -> String {
+        let machine = &self.machine;
+        let times = self.phases().map(|(phase, time)| (phase, units::duration(time)));
+        let amounts = [
+            ("allocated", units::size(machine.allocated)),
+            ("peak heap", units::size(machine.peak_heap as u64)),
+            ("collections", machine.collections.to_string()),
+            ("functions compiled", machine.functions_compiled.to_string()),
+            ("machine code", units::size(machine.code_bytes as u64)),
+            ("calls inlined", machine.calls_inlined.to_string()),
+            ("guards failed", machine.guard_failures.to_string()),
+            ("specialised", machine.specialisations.len().to_string()),
+        ];
+        let rows =
+            times.iter().chain(&amounts).map(|(label, value)| format!("{label:19}{value:>10}"));
+        let costliest = machine.specialisations.iter().take(COSTLIEST).map(|one| {
+            let (time, size) = (units::duration(one.time), units::size(one.code_bytes as u64));
+            let cause = if one.hot_closure { " (hot closure)" } else { "" };
+            format!("  {time:>9} {size:>9}  {}{cause}", one.name)
+        });
+        let unlisted = machine.specialisations.get(COSTLIEST..).filter(|rest| !rest.is_empty());
+        let rest = unlisted.map(|rest| format!("  and {} cheaper", rest.len()));
+        rows.chain(costliest).chain(rest).collect::<Vec<_>>().join("\n")
+    }
+
+    fn json(&self) -> Value {
+        let machine = &self.machine;
+        let seconds = self.phases().into_iter().map(|(phase, time)| (phase, time.as_secs_f64()));
+        let specialisations = machine.specialisations.iter().map(|one| {
+            json!({
+                "name": one.name,
+                "hot_closure": one.hot_closure,
+                "seconds": one.time.as_secs_f64(),
+                "code_bytes": one.code_bytes,
+            })
+        });
+        json!({
+            "seconds": Value::from_iter(seconds),
+            "allocated_bytes": machine.allocated,
+            "peak_heap_bytes": machine.peak_heap,
+            "collections": machine.collections,
+            "functions_compiled": machine.functions_compiled,
+            "code_bytes": machine.code_bytes,
+            "calls_inlined": machine.calls_inlined,
+            "guards_failed": machine.guard_failures,
+            "specialisations": Value::from_iter(specialisations),
+        })
+    }
+}
