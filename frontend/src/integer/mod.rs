@@ -1,8 +1,12 @@
 //! The language's arithmetic on integers of any size.
 
+mod huge;
+
 use crate::core::Operator;
 use crate::machine::FaultKind;
 use crate::watch::{Stop, Watch};
+use dashu_int::ops::DivRem;
+use huge::Splitter;
 
 pub use dashu_int::{IBig as Integer, Sign, UBig as Natural};
 
@@ -41,16 +45,27 @@ pub fn apply(
     watch: &Watch,
 ) -> Result<Outcome<Integer>, FaultKind> {
     watch.check()?;
+    let splitter = Splitter::new(watch);
+    let words = |n: &Integer| n.as_sign_words().1.len();
     let bytes = |n: &Integer| size_of_val(n.as_sign_words().1);
     Ok(match operator {
         Operator::Add => Outcome::Number(a + b),
         Operator::Sub => Outcome::Number(a - b),
         Operator::Mul if bytes(a) + bytes(b) > max_bytes => return Err(FaultKind::HeapLimit),
-        Operator::Mul => Outcome::Number(a * b),
+        Operator::Mul if splitter.multiplies_at_once(words(a), words(b)) => Outcome::Number(a * b),
+        Operator::Mul => {
+            let product = splitter.multiply(&magnitude(a), &magnitude(b))?;
+            Outcome::Number(Integer::from_parts(a.sign() * b.sign(), product))
+        }
         Operator::Div | Operator::Rem if b.is_zero() => return Err(FaultKind::DivisionByZero),
         Operator::Div | Operator::Rem => {
-            let mut quotient = a / b;
-            let mut remainder = a - &quotient * b;
+            let (mut quotient, mut remainder) = if splitter.divides_at_once(words(a), words(b)) {
+                a.div_rem(b)
+            } else {
+                let (quotient, remainder) = splitter.divide(&magnitude(a), &magnitude(b))?;
+                let quotient = Integer::from_parts(a.sign() * b.sign(), quotient);
+                (quotient, Integer::from_parts(a.sign(), remainder))
+            };
             if !remainder.is_zero() && remainder.sign() != b.sign() {
                 quotient -= Integer::ONE;
                 remainder += b;
@@ -61,13 +76,21 @@ pub fn apply(
     })
 }
 
+fn magnitude(number: &Integer) -> Natural {
+    Natural::from_words(number.as_sign_words().1)
+}
+
 /// The decimal digits of `number`, with its sign.
 pub fn to_decimal(number: &Integer, watch: &Watch) -> Result<String, Stop> {
-    watch.check()?;
-    Ok(number.to_string())
+    let mut text = String::from(if number.sign() == Sign::Negative { "-" } else { "" });
+    Splitter::new(watch).write_decimal(&magnitude(number), &mut text)?;
+    Ok(text)
 }
 
 /// The number that a run of ASCII digits spells.
-pub(crate) fn from_digits(digits: &str, _watch: &Watch) -> Result<Integer, Stop> {
-    Ok(digits.parse().expect("only digits"))
+pub(crate) fn from_digits(digits: &str, watch: &Watch) -> Result<Integer, Stop> {
+    match digits.parse::<u64>() {
+        Ok(small) => Ok(small.into()),
+        Err(_) => Splitter::new(watch).read_decimal(digits).map(Integer::from),
+    }
 }
