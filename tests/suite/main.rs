@@ -1,3 +1,5 @@
 //! Every integration test, in one binary so that Cranelift is linked once.
 
 mod nameless;
+mod tools;
+mod tools_random;

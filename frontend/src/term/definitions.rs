@@ -1,11 +1,16 @@
 //! Reading Core into terms.
 
+use super::matches::Matches;
 use super::{Budget, Builder, Effect, Name, Node, Origin, Pattern, Term, TermError};
 use crate::core::{self, Definition, Expr, ExprId, GlobalId, Module, UniqueId, Var};
 use crate::source::Location;
+use crate::syntax::characters::{is_in_name, plain};
 use cranelift_entity::SecondaryMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
+
+/// How many nodes a term may have for each node of Core.
+const MAX_GROWTH: usize = 100;
 
 /// The definitions that one expression uses, directly or not.
 #[derive(Default)]
@@ -75,11 +80,30 @@ impl<'a> Reader<'a> {
         expr: ExprId,
         budget: &Budget,
     ) -> Result<Term, TermError> {
+        let mut matches = Matches::of(module, expr);
+        // Copying the bodies that a match shares can be exponential. Then they stay shared.
+        let max_nodes = budget.max_nodes.min(MAX_GROWTH * matches.size());
+        self.build(module, expr, &mut matches, &Budget { max_nodes, ..budget.clone() }).or_else(
+            |_| {
+                matches.keep_shared();
+                self.build(module, expr, &mut matches, budget)
+            },
+        )
+    }
+
+    fn build(
+        &mut self,
+        module: &'a Module,
+        expr: ExprId,
+        matches: &mut Matches,
+        budget: &Budget,
+    ) -> Result<Term, TermError> {
         let mut builder = Builder::new(budget);
         let mut tasks = vec![Task::Read(expr)];
         while let Some(task) = tasks.pop() {
             let node = match task {
                 Task::Read(expr) => {
+                    let expr = matches.resolve(expr);
                     let first = tasks.len();
                     add_children(module, expr, &mut tasks);
                     tasks[first..].reverse();
@@ -106,10 +130,10 @@ impl<'a> Reader<'a> {
             Expr::Numeral(id) => Node::Numeral(Arc::new(module.integers[id].clone())),
             Expr::Lambda(var, _) => {
                 self.levels[var] = depth;
-                Node::Lambda(module.var_name(var).clone(), origin(module, var))
+                Node::Lambda(module.var_name(var).clone(), origin(module, expr))
             }
             Expr::Apply(..) => Node::Apply,
-            Expr::Let(var, ..) => Node::Let(origin(module, var)),
+            Expr::Let(..) => Node::Let,
             Expr::LetRec(group, _) => Node::LetRec(module.groups[group].len() as u32),
             Expr::If(..) => Node::If { applied: false },
             Expr::Binary(operator, ..) => Node::Binary(operator),
@@ -143,6 +167,9 @@ impl<'a> Reader<'a> {
         };
         let id = *self.ids.entry((home.id, global)).or_insert_with(|| {
             let mut name = home.global_name(global).clone();
+            if &*name == "_" {
+                name = "tuple".into();
+            }
             while !self.taken.insert(name.clone()) {
                 name = format!("{name}'").into();
             }
@@ -173,8 +200,11 @@ impl<'a> Reader<'a> {
     }
 }
 
-fn origin(_module: &Module, _var: Var) -> Origin {
-    Origin::Written
+/// The abstractions of an equation have the span of its left side, which starts with a name.
+fn origin(module: &Module, lambda: ExprId) -> Origin {
+    let text = module.source.text.get(module.spans[lambda].start as usize..).unwrap_or_default();
+    let starts_name = |first: char| is_in_name(plain(first)) && !first.is_ascii_digit();
+    if text.starts_with(starts_name) { Origin::Equation } else { Origin::Written }
 }
 
 /// Adds what stands below a node, left to right.

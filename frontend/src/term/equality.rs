@@ -32,7 +32,6 @@ fn alike(a: &Node, b: &Node) -> bool {
     match (a, b) {
         (Node::Lambda(..), Node::Lambda(..))
         | (Node::Bind(_), Node::Bind(_))
-        | (Node::Let(_), Node::Let(_))
         | (Node::Fail(_), Node::Fail(_)) => true,
         _ => a == b,
     }

@@ -9,6 +9,7 @@ mod build;
 mod definitions;
 mod equality;
 mod expand;
+mod matches;
 mod names;
 mod print;
 mod pure;
@@ -48,7 +49,7 @@ pub enum Node {
     /// A function and its argument.
     Apply,
     /// A value, and a `Bind` around the body.
-    Let(Origin),
+    Let,
     /// This many `Bind`s around a `Group`.
     LetRec(u32),
     /// This many values of a `letrec`, then its body.
@@ -72,12 +73,12 @@ pub enum Node {
     Fail(Option<Name>),
 }
 
-/// Whether a binding stands in the source as such.
+/// Where an abstraction comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Origin {
-    /// It was written as `λ` or `let`.
+    /// It was written as `λ`.
     Written,
-    /// It is a parameter of an equation, or part of matching its patterns.
+    /// It is a parameter of an equation.
     Equation,
 }
 
@@ -128,7 +129,7 @@ impl Node {
         match self {
             Self::Bound(_) | Self::Free(_) | Self::Defined(..) | Self::Shared(..) => 0,
             Self::Integer(_) | Self::Numeral(_) | Self::Fail(_) => 0,
-            Self::Apply | Self::Let(_) | Self::Binary(_) | Self::Seq => 2,
+            Self::Apply | Self::Let | Self::Binary(_) | Self::Seq => 2,
             Self::Effect(Effect::Assign) => 2,
             Self::Lambda(..) | Self::Bind(_) | Self::LetRec(_) | Self::Effect(_) => 1,
             Self::If { .. } => 3,

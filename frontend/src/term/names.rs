@@ -5,6 +5,8 @@
 
 use super::{Budget, Name, Node, Pattern, Subterm, Term, TermError};
 use crate::core::Constructor;
+use crate::syntax::characters::{is_in_name, plain};
+use crate::syntax::token::Kind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 const NEVER: u32 = u32::MAX;
@@ -40,6 +42,10 @@ struct Namer {
     scopes: Vec<Scope>,
     /// Where the present run of `Bind`s starts. They form one pattern or group, so they must differ.
     run: u32,
+    /// The position of the latest use of each free name.
+    latest_use: FxHashMap<u32, usize>,
+    /// The position of the `let` of each `Bind` that has one.
+    lets: FxHashMap<usize, usize>,
 }
 
 struct Scope {
@@ -86,8 +92,19 @@ impl Namer {
                 next_use[owner as usize] = position as u32;
             }
         }
-        let (suffixes, scopes) = Default::default();
-        Self { distinct, owners, next_use, visible, constructors, suffixes, scopes, run: 0 }
+        let (suffixes, scopes, run, latest_use, lets) = Default::default();
+        Self {
+            distinct,
+            owners,
+            next_use,
+            visible,
+            constructors,
+            suffixes,
+            scopes,
+            run,
+            latest_use,
+            lets,
+        }
     }
 
     fn rename(mut self, term: &Term, budget: &Budget) -> Result<Term, TermError> {
@@ -101,8 +118,13 @@ impl Namer {
             }
             if let Node::Lambda(name, _) | Node::Bind(name) = &mut renamed.nodes[position] {
                 *name = self.enter(part, name);
+            } else if *part.node() == Node::Let {
+                self.lets.insert(part.child(1).position, position);
             } else if self.owners[position] != NEVER {
                 self.next_use[self.owners[position] as usize] = self.next_use[position];
+                if let Node::Free(_) = part.node() {
+                    self.latest_use.insert(self.owners[position], position);
+                }
             }
         }
         Ok(renamed)
@@ -134,6 +156,7 @@ impl Namer {
     fn fits(&self, name: &str, binder: Subterm) -> bool {
         let clashes = |&owner: &u32| {
             self.distinct
+                || self.is_free_in_value(owner, binder)
                 || (self.next_use[owner as usize] as usize) < binder.range().end
                 || (self.run..binder.position as u32).contains(&owner)
         };
@@ -142,6 +165,12 @@ impl Namer {
             && !reads_as_letrec
             && !self.constructors.contains(name)
             && !self.visible.get(name).is_some_and(clashes)
+    }
+
+    /// With `x` free, the parser refuses `let x = x` as an attempt at recursion.
+    fn is_free_in_value(&self, owner: u32, binder: Subterm) -> bool {
+        let start = self.lets.get(&binder.position);
+        start.is_some_and(|start| self.latest_use.get(&owner) > Some(start))
     }
 
     fn leave_scopes(&mut self, depth: usize) {
@@ -171,10 +200,9 @@ pub fn stem(wanted: &str) -> Name {
     if stem != "_" && is_name(&format!("{stem}1")) { stem.into() } else { "x".into() }
 }
 
+/// Whether the parser would read `text` as this name.
 fn is_name(text: &str) -> bool {
-    const RESERVED: [&str; 12] =
-        ["_", "let", "letrec", "in", "if", "then", "else", "case", "of", "where", "data", "import"];
-    text.starts_with(|first: char| first.is_alphabetic() || first == '_')
-        && text.chars().all(|c| c != 'λ' && (c.is_alphanumeric() || c == '_' || c == '\''))
-        && !RESERVED.contains(&text)
+    text.starts_with(|first: char| !first.is_numeric() && first != '\'')
+        && text.chars().all(|character| is_in_name(character) && plain(character) == character)
+        && Kind::keyword(text).is_none()
 }

@@ -160,7 +160,7 @@ impl<'a> Printer<'a> {
                 self.then("", term.child(0), Place::Application);
                 self.then(" ", term.child(1), Place::Argument);
             }
-            Node::Let(_) => {
+            Node::Let => {
                 self.tasks.extend(["let ", binder_name(term.child(1))].map(Task::Text));
                 self.then(" = ", term.child(0), Place::Anywhere);
                 self.then(" in ", term.child(1), Place::Anywhere);
@@ -303,7 +303,7 @@ fn places(operator: Operator) -> [Place; 3] {
 /// The tightest place in which `term` needs no brackets.
 fn tightest_place(term: Subterm<'_>) -> Place {
     match term.node() {
-        Node::Lambda(..) | Node::Let(_) | Node::LetRec(_) | Node::If { .. } => Place::Anywhere,
+        Node::Lambda(..) | Node::Let | Node::LetRec(_) | Node::If { .. } => Place::Anywhere,
         Node::Case(_) | Node::Fail(_) => Place::Anywhere,
         Node::Integer(value) if value.sign() == Sign::Negative => Place::Anywhere,
         Node::Binary(operator) => places(*operator)[1],

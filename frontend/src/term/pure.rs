@@ -75,7 +75,7 @@ fn translate<'a>(
         Node::Lambda(..) | Node::Bind(_) => {
             tasks.extend([Abstract(term, 1), Translate(term.down(1))]);
         }
-        Node::Let(_) => {
+        Node::Let => {
             builder.push(Node::Apply)?;
             tasks.extend([Translate(term.child(1)), Translate(term.child(0))]);
         }

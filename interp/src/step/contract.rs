@@ -24,7 +24,7 @@ pub fn contract(
     let redex = term.at(position);
     let rule = match redex.node() {
         Node::Apply if matches!(redex.down(1).node(), Node::Lambda(..)) => Rule::Beta,
-        Node::Let(_) => Rule::Beta,
+        Node::Let => Rule::Beta,
         Node::Lambda(..) => Rule::Eta,
         _ => Rule::Delta,
     };
@@ -55,7 +55,7 @@ fn copied_operands(redex: Subterm, heap: &Heap) -> Vec<(usize, Name)> {
             };
             arguments.into_iter().zip(binders).map(|(it, binder)| named(it, binder)).collect()
         }
-        Node::Let(_) => vec![named(redex.child(0), redex.child(1).node())],
+        Node::Let => vec![named(redex.child(0), redex.child(1).node())],
         Node::Case(_) => vec![named(redex.child(0), redex.node())],
         Node::Effect(_) => redex.children().map(|operand| named(operand, redex.node())).collect(),
         _ => Vec::new(),
@@ -83,7 +83,7 @@ impl Contraction<'_, '_> {
                 self.instantiate(redex.down(2), &[redex.child(1)])
             }
             Node::Apply => self.equation(),
-            Node::Let(_) => self.instantiate(redex.child(1).down(1), &[redex.child(0)]),
+            Node::Let => self.instantiate(redex.child(1).down(1), &[redex.child(0)]),
             Node::Lambda(..) => self.builder.copy(redex.down(2)),
             Node::Numeral(count) => self.builder.numeral(count),
             name @ (Node::Defined(..) | Node::Shared(..)) => {

@@ -2,7 +2,7 @@
 
 use super::kinds::{Analysis, Kind};
 use super::redex::{Verdict, no_match};
-use lamjit_frontend::term::{Builder, Node, Origin, Pattern, Subterm, Term, TermError};
+use lamjit_frontend::term::{Builder, Node, Pattern, Subterm, Term, TermError};
 
 pub enum Selection<'a> {
     Body(Body<'a>),
@@ -42,10 +42,6 @@ pub fn select<'a>(
                     term = arm;
                 }
             },
-            (Node::Let(Origin::Equation), Some(value)) => {
-                values.push(value);
-                term = term.child(1).down(1);
-            }
             (Node::Fail(function), _) => return Selection::Blocked(no_match(function)),
             _ => return Selection::Body(Body { term, values }),
         }

@@ -32,7 +32,7 @@ impl Analysis<'_> {
                 self.heap.unevaluated(term.node()).map_or(Verdict::Unfolds, Verdict::Evaluates)
             }
             Node::Apply => self.application(term),
-            Node::Let(_) => Verdict::Simplifies,
+            Node::Let => Verdict::Simplifies,
             Node::LetRec(_) => Verdict::Unfolds,
             Node::If { applied } => self.condition(term.child(0), *applied),
             Node::Case(_) if self.kind(term.child(0)) == Kind::Symbolic => Verdict::Rests,

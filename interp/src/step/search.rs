@@ -136,7 +136,7 @@ impl<'a> Search<'a> {
         match term.node() {
             Node::Lambda(..) if order.is_weak() => {}
             Node::LetRec(_) => tasks.push(itself),
-            Node::If { .. } | Node::Case(_) | Node::Let(_) | Node::Seq => {
+            Node::If { .. } | Node::Case(_) | Node::Let | Node::Seq => {
                 tasks.push(visit(term.child(0)));
                 tasks.insert(start + usize::from(!self.is_outermost()), itself);
                 let branches = term.children().skip(1).filter(|_| !order.is_weak());
