@@ -12,7 +12,7 @@ macro_rules! examples {
 
 /// A JIT compiler for the untyped lambda calculus
 #[derive(Parser)]
-#[command(name = "lamjit", version, after_help = examples![
+#[command(name = "lamjit", bin_name = "lamjit", version, after_help = examples![
     r"lamjit run -e '(\x. 2 * x + 3) 4'",
     r"lamjit nf -e '(\f x. f (f x)) g'",
     r"lamjit step -e '(\x. x x) (\y. y)'",

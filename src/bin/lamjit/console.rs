@@ -1,6 +1,6 @@
 //! Standard output and standard error, which may share a terminal with the progress line.
 
-use annotate_snippets::renderer::Style;
+use clap::builder::styling::Style;
 use lamjit::Config;
 use std::io::{self, IsTerminal, Write};
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
@@ -37,7 +37,7 @@ impl Stream {
 }
 
 /// The columns of the terminal on standard error.
-pub fn width() -> Option<usize> {
+fn width() -> Option<usize> {
     terminal_size::terminal_size_of(io::stderr()).map(|(width, _)| width.0.into())
 }
 

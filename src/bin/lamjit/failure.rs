@@ -1,7 +1,6 @@
 //! Why a command ended early, and the exit status that says so.
 
-use crate::report;
-use annotate_snippets::Level;
+use crate::report::{self, Level};
 use lamjit::ErrorKind;
 use lamjit::unstable::ErrorExt;
 use lamjit::unstable::frontend::source::Location;
@@ -53,7 +52,7 @@ impl Failure {
 
     pub fn report(&self) {
         if self.status != Status::ClosedPipe {
-            report::draw(Level::ERROR, &self.message, self.location.as_ref(), &self.help);
+            report::draw(Level::Error, &self.message, self.location.as_ref(), &self.help);
         }
     }
 }

@@ -1,25 +1,33 @@
 //! Draws errors, warnings and notes on standard error.
 
 use crate::console::{self, Stream};
-use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use clap::builder::styling::AnsiColor;
 use lamjit::unstable::frontend::Diagnostic;
 use lamjit::unstable::frontend::source::Location;
 use std::ops::Range;
+use unicode_width::UnicodeWidthStr;
 
 /// How many messages of one sort are drawn. Finding a line takes time, and nobody reads thousands.
 pub const MOST_SHOWN: usize = 20;
 
 /// How many characters of a long line are kept before the position, and in all.
-const MARGIN: usize = 40;
-const EXCERPT: usize = 110;
+const MARGIN: usize = 30;
+const EXCERPT: usize = 100;
+
+#[derive(Clone, Copy)]
+pub enum Level {
+    Error,
+    Warning,
+    Note,
+}
 
 pub fn note(message: &str) {
-    draw(Level::NOTE, message, None, &[]);
+    draw(Level::Note, message, None, &[]);
 }
 
 pub fn warnings(warnings: &[Diagnostic]) {
     for warning in warnings.iter().take(MOST_SHOWN) {
-        draw(Level::WARNING, &warning.message, warning.location.as_ref(), &warning.help);
+        draw(Level::Warning, &warning.message, warning.location.as_ref(), &warning.help);
     }
     if warnings.len() > MOST_SHOWN {
         note(&format!("{} more warnings are not shown", warnings.len() - MOST_SHOWN));
@@ -27,21 +35,36 @@ pub fn warnings(warnings: &[Diagnostic]) {
 }
 
 /// Draws a message with its `file:line:column`, its source line and its help.
-pub fn draw(level: Level<'_>, message: &str, location: Option<&Location>, help: &[String]) {
-    let mut group = Group::with_title(level.primary_title(message));
+pub fn draw(level: Level, message: &str, location: Option<&Location>, help: &[String]) {
+    let (label, colour) = match level {
+        Level::Error => ("error", AnsiColor::Red),
+        Level::Warning => ("warning", AnsiColor::Yellow),
+        Level::Note => ("note", AnsiColor::Green),
+    };
+    let bold = |colour: AnsiColor, text: &str| Stream::Err.paint(colour.on_default().bold(), text);
+    let mut lines = vec![format!("{}: {}", bold(colour, label), visible(message))];
     if let Some(location) = location.filter(|location| !location.source.text.is_empty()) {
         let (line, column) = location.source.line_column(location.span.start);
         let (text, marked) = excerpt(&location.source.text, location.span.range());
-        let snippet = Snippet::source(text).line_start(line);
-        // The snippet has no path: it would count the column from the start of the excerpt.
-        group = group
-            .element(Origin::path(&location.source.name).line(line).char_column(column))
-            .element(snippet.annotation(AnnotationKind::Primary.span(marked)));
+        let width = |range: Range<usize>| visible(&text[range]).width();
+        let indent = " ".repeat(width(0..marked.start));
+        let carets = bold(colour, &"^".repeat(width(marked).max(1)));
+        let digits = line.ilog10() as usize + 1;
+        let gutter = |text: &str| bold(AnsiColor::Blue, &format!("{:digits$}{text}", ""));
+        lines.extend([
+            format!("{} {}:{line}:{column}", gutter("-->"), visible(&location.source.name)),
+            format!("{} {}", bold(AnsiColor::Blue, &format!("{line} |")), visible(&text)),
+            format!("{} {indent}{carets}", gutter(" |")),
+        ]);
     }
-    let group = group.elements(help.iter().map(|help| Level::HELP.message(help)));
-    let renderer = if Stream::Err.has_colour() { Renderer::styled() } else { Renderer::plain() };
-    let renderer = renderer.term_width(console::width().unwrap_or(140).max(40));
-    console::tell(&renderer.render(&[group]));
+    let help_label = bold(AnsiColor::Cyan, "help");
+    lines.extend(help.iter().map(|help| format!("{help_label}: {}", visible(help))));
+    console::tell(&lines.join("\n"));
+}
+
+/// Text from a program must not steer the terminal.
+fn visible(text: &str) -> String {
+    text.replace('\t', "    ").replace(char::is_control, "\u{FFFD}")
 }
 
 /// The line on which a span starts, clipped around that start, and the span's part in it.

@@ -86,10 +86,15 @@ impl MachineOptions {
         let engine = Box::leak(Box::new(Engine::new(config)?));
         engine.set_deadline(self.limits.deadline());
         let result = work(engine);
-        if self.stats {
-            Stats::of(engine, started.elapsed()).show(self.json);
-        }
+        self.show(|| Stats::of(engine, started.elapsed()));
         result
+    }
+
+    /// Shows the statistics, if they were asked for.
+    pub fn show(&self, stats: impl FnOnce() -> Stats) {
+        if self.stats || self.json {
+            stats().show(self.json);
+        }
     }
 }
 

@@ -44,9 +44,7 @@ pub fn run(args: Evaluate, strategy: Strategy, jobs: usize) -> Result {
         }
     });
     drop(progress);
-    if options.machine.stats {
-        stats.show(options.machine.json);
-    }
+    options.machine.show(|| stats);
     batch.verdict()
 }
 

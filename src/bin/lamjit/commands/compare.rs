@@ -44,6 +44,10 @@ pub fn compare(args: Compare) -> Result {
     }
 
     // An engine that met a limit has no result that could differ.
+    if !same && format == Format::Auto && jit.unprinted() != interpreter.unprinted() {
+        return Err(Failure::new(Status::Limit, "only one engine found a normal form in time")
+            .with_help("with --as term or --as size, both take as long as they need"));
+    }
     let failures = [jit.failure, interpreter.failure].into_iter().flatten();
     match failures.max_by_key(|failure| failure.status == Status::Limit) {
         Some(failure) if same || failure.status == Status::Limit => Err(failure),
@@ -95,6 +99,11 @@ struct Run {
 }
 
 impl Run {
+    /// The number of functions whose normal form was not found.
+    fn unprinted(&self) -> usize {
+        self.output.matches("<function>").count()
+    }
+
     fn error(&self) -> Option<String> {
         self.failure.as_ref().map(|Failure { location, message, .. }| match location {
             Some(location) => format!("{location}: {message}"),
@@ -103,7 +112,7 @@ impl Run {
     }
 
     fn rows(&self, name: &str) -> String {
-        let error = self.error().map(|error| format!("<{error}>"));
+        let error = self.error().map(|error| format!("error: {error}"));
         let mut label = format!("{name:12}{:>9}", units::duration(self.time));
         let lines = self.output.lines().chain(error.as_deref());
         lines.map(|line| format!("{:21}  {line}\n", std::mem::take(&mut label))).collect()

@@ -5,7 +5,7 @@ use crate::console::{self, Stream};
 use crate::failure::{Failure, Result, Status};
 use crate::input::Text;
 use crate::{progress, session, units};
-use annotate_snippets::renderer::{AnsiColor, Style};
+use clap::builder::styling::{AnsiColor, Style};
 use lamjit::Engine;
 use lamjit::unstable::Program;
 use lamjit::unstable::tools::{Budget, Printed, StepOptions, Stepper};

@@ -33,7 +33,7 @@ impl Editor {
             .completion_type(CompletionType::List)
             .max_history_size(1000)?;
         let mut editor = rustyline::Editor::with_config(config.build())?;
-        editor.bind_sequence(KeyEvent::from('\\'), Cmd::SelfInsert(1, 'λ'));
+        editor.bind_sequence(KeyEvent::from('\\'), Cmd::Insert(1, "λ".into()));
         editor.bind_sequence(KeyEvent(KeyCode::Enter, Modifiers::ALT), Cmd::Newline);
         let history = history_file();
         if let Some(path) = &history {

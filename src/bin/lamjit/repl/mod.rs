@@ -14,7 +14,7 @@ use crate::console::{self, Output, Stream};
 use crate::failure::{Failure, Result, Status};
 use crate::progress::Progress;
 use crate::{commands, interrupt, report, units};
-use annotate_snippets::renderer::Style;
+use clap::builder::styling::Style;
 use command::Command;
 use lamjit::Engine;
 use lamjit::unstable::frontend::core::Expr;

@@ -166,9 +166,7 @@ impl Workspace {
 
     /// Shows `--stats` for the present engine, and leaves its memory to the system.
     pub fn close(self, elapsed: Duration) {
-        if self.options.machine.stats {
-            Stats::of(&self.engine, elapsed).show(self.options.machine.json);
-        }
+        self.options.machine.show(|| Stats::of(&self.engine, elapsed));
         std::mem::forget(self);
     }
 }
