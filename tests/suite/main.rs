@@ -1,6 +1,13 @@
 //! Every integration test, in one binary so that Cranelift is linked once.
 
+mod binary;
+mod cases;
+mod commands;
+mod lambda_n_ways;
+mod manual;
 mod nameless;
 mod random;
+mod repl;
+mod terminal;
 mod tools;
 mod tools_random;

@@ -1,0 +1,132 @@
+//! Runs the cases in `tests/cases/` through the binary, in every way that code can run.
+
+use crate::binary::{self, Outcome, ROOT};
+use crate::nameless::{binders, nameless};
+use serde::Deserialize;
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs;
+
+/// `lamjit ARGS FILE AFTER`, with `source` in FILE, and what must come of it.
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Case {
+    /// The command and its options; `run` if absent.
+    args: Option<String>,
+    source: Option<String>,
+    encoding: Encoding,
+    after: Vec<String>,
+    stdin: String,
+    /// The exit status.
+    exit: i32,
+    /// Standard output is this text.
+    out: Option<String>,
+    /// Standard output contains this text.
+    has: String,
+    /// The lines of standard output are these terms, up to renaming.
+    terms: Option<Vec<String>>,
+    /// A trace has these steps: each a rule's letter and a term, up to renaming.
+    steps: Option<Vec<String>>,
+    /// The binders of the output differ from each other and from these names.
+    apart: Vec<String>,
+    /// Standard error contains each of these, in any letter case.
+    err: Vec<String>,
+}
+
+#[derive(Default, Deserialize)]
+enum Encoding {
+    #[default]
+    #[serde(rename = "utf-8")]
+    Utf8,
+    #[serde(rename = "utf-16")]
+    Utf16,
+}
+
+impl Case {
+    fn arguments(&self) -> Vec<&str> {
+        self.args.as_deref().unwrap_or("run").split_whitespace().collect()
+    }
+
+    /// Whether the command runs on an engine that the case leaves open.
+    fn takes_any_engine(&self) -> bool {
+        let arguments = self.arguments();
+        matches!(arguments[0], "run" | "nf" | "blc" | "equal" | "repl")
+            && !arguments.contains(&"--engine")
+    }
+
+    fn run(&self, mode: &[&str]) -> Outcome {
+        let folder = tempfile::tempdir().unwrap();
+        let mut command = binary::command(&self.arguments());
+        command.args(mode).current_dir(&folder);
+        if let Some(source) = &self.source {
+            let bytes: Vec<u8> = match self.encoding {
+                Encoding::Utf8 => source.bytes().collect(),
+                Encoding::Utf16 => {
+                    format!("\u{FEFF}{source}").encode_utf16().flat_map(u16::to_le_bytes).collect()
+                }
+            };
+            fs::write(folder.path().join("case.lam"), bytes).unwrap();
+            command.arg("case.lam");
+        }
+        binary::finish(command.args(&self.after), self.stdin.as_bytes())
+    }
+
+    fn holds(&self, outcome: &Outcome) -> bool {
+        let (out, err) = (outcome.out.trim(), outcome.err.to_lowercase());
+        let step = |text: &str| {
+            let mut rest = text.chars();
+            (rest.next(), nameless(rest.as_str()))
+        };
+        let trace = out.lines().filter_map(|line| line.strip_prefix('→')).map(step);
+        let mut names = BTreeSet::from_iter(self.apart.iter().map(String::as_str));
+        outcome.status == Some(self.exit)
+            && (self.exit == 0 || !err.is_empty())
+            && self.out.as_ref().is_none_or(|expected| out == expected.trim())
+            && out.contains(&self.has)
+            && self.terms.as_ref().is_none_or(|terms| {
+                out.lines().map(nameless).eq(terms.iter().map(|term| nameless(term)))
+            })
+            && self.steps.as_ref().is_none_or(|steps| {
+                !out.is_empty() && trace.eq(steps.iter().map(|expected| step(expected)))
+            })
+            && (self.apart.is_empty() || binders(out).into_iter().all(|name| names.insert(name)))
+            && self.err.iter().all(|word| err.contains(&word.to_lowercase()))
+    }
+}
+
+fn check(file: &str, mode: &[&str]) {
+    let text = fs::read_to_string(format!("{ROOT}/tests/cases/{file}.toml")).unwrap();
+    let mut cases: BTreeMap<String, Case> = toml::from_str(&text).unwrap();
+    cases.retain(|_, case| mode.is_empty() || case.takes_any_engine());
+    assert!(!cases.is_empty());
+    let mut failures = String::new();
+    for (name, case) in &cases {
+        let outcome = case.run(mode);
+        if !case.holds(&outcome) {
+            let Outcome { status, out, err, .. } = outcome;
+            failures += &format!("\n[{name}] status {status:?}\n{out:.500}\n{err:.500}");
+        }
+    }
+    assert!(failures.is_empty(), "{file}.toml with {mode:?}:{failures}");
+}
+
+macro_rules! case_files {
+    ($($file:ident),*) => {$(
+        mod $file {
+            case_files!($file:
+                adaptive [],
+                cold ["--tiering", "cold"],
+                native ["--tiering", "native"],
+                eager ["--tiering", "eager"],
+                interpreter ["--engine", "interp"]
+            );
+        }
+    )*};
+    ($file:ident: $($test:ident $mode:expr),*) => {$(
+        #[test]
+        fn $test() {
+            super::check(stringify!($file), &$mode);
+        }
+    )*};
+}
+
+case_files!(strict, lazy, data, tools, commands);
