@@ -82,7 +82,7 @@ pub fn load_expression(
 
 /// Whether native text stops in the middle of an item, so that a prompt should ask for more.
 pub fn is_incomplete(text: &str) -> bool {
-    let parsed = parse(&Arc::new(Source::new("", text)), Goal::Items, &LoadOptions::default());
+    let parsed = parse(&Arc::new(Source::new("", text)), Goal::ItemsSoFar, &LoadOptions::default());
     parsed.is_err_and(|error| error.kind == DiagnosticKind::Incomplete)
 }
 

@@ -4,6 +4,7 @@ mod binary;
 mod cases;
 mod commands;
 mod lambda_n_ways;
+mod language;
 mod manual;
 mod nameless;
 mod random;

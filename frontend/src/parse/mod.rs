@@ -27,9 +27,11 @@ pub struct Program {
 }
 
 /// What a source must hold.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Goal {
     Items,
+    /// Items that more text may follow, so that a bracket need not be closed yet.
+    ItemsSoFar,
     Expression,
 }
 
@@ -38,9 +40,10 @@ pub fn parse(source: &Arc<Source>, goal: Goal, options: &LoadOptions) -> Parsed<
     let (tokens, lexicon) = tokenize(&source.text, &options.watch)?;
     let tree = with_enough_stack(&options.watch, |guard| {
         let (context, tree) = Default::default();
-        let mut parser = Parser { source, guard, tokens: &tokens, position: 0, context, tree };
+        let mut parser =
+            Parser { source, goal, guard, tokens: &tokens, position: 0, context, tree };
         match goal {
-            Goal::Items => parser.items(options.keep_going)?,
+            Goal::Items | Goal::ItemsSoFar => parser.items(options.keep_going)?,
             Goal::Expression => parser.lone_expression()?,
         }
         Ok(parser.tree)
@@ -58,6 +61,7 @@ pub fn check_size(source: &Source) -> Parsed<()> {
 
 struct Parser<'a> {
     source: &'a Arc<Source>,
+    goal: Goal,
     guard: &'a Guard<'a>,
     tokens: &'a [Token],
     position: usize,
@@ -104,13 +108,13 @@ impl<'a> Parser<'a> {
 
     /// Passes an opening bracket, and gives the index of its partner.
     fn open(&mut self) -> Parsed<usize> {
-        match self.kind() {
-            Kind::Open(_, partner) if partner != UNCLOSED => {
-                self.position += 1;
-                Ok(partner as usize)
-            }
-            _ => Err(self.unclosed()),
-        }
+        let partner = match self.kind() {
+            Kind::Open(_, partner) if partner != UNCLOSED => partner as usize,
+            _ if self.goal == Goal::ItemsSoFar => self.tokens.len() - 1,
+            _ => return Err(self.unclosed()),
+        };
+        self.position += 1;
+        Ok(partner)
     }
 
     fn close(&mut self, bracket: Bracket) -> Parsed<()> {
