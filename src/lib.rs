@@ -52,3 +52,7 @@ const _: () = {
     moves_between_threads::<Engine>();
     is_shared_by_threads::<(Config, Error, InterruptHandle, Term, Value)>();
 };
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -78,6 +78,15 @@ pub fn show_progress(text: &str) {
     }
 }
 
+/// Wipes the `^C` that a terminal has echoed.
+pub fn hide_ctrl_c() {
+    let mut line = cursor_line();
+    if *line != Line::Result && Stream::Err.is_capable() {
+        write_error_stream(WIPE_LINE);
+        *line = Line::Empty;
+    }
+}
+
 pub fn hide_progress() {
     wipe_progress(&mut cursor_line());
 }

@@ -1,5 +1,6 @@
 //! Why a command ended early, and the exit status that says so.
 
+use crate::console;
 use crate::report::{self, Level};
 use lamjit::ErrorKind;
 use lamjit::unstable::ErrorExt;
@@ -51,6 +52,9 @@ impl Failure {
     }
 
     pub fn report(&self) {
+        if self.status == Status::Interrupted {
+            console::hide_ctrl_c();
+        }
         if self.status != Status::ClosedPipe {
             report::draw(Level::Error, &self.message, self.location.as_ref(), &self.help);
         }

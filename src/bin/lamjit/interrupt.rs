@@ -9,12 +9,15 @@ use std::sync::{Arc, LazyLock};
 
 static REQUESTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 static BLOCKED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+static MAY_EXIT: AtomicBool = AtomicBool::new(false);
 
-/// Starts to listen. If `impatient`, a second Ctrl-C ends a process that has not answered the first.
-pub fn install(impatient: bool) -> io::Result<()> {
-    let status = Status::Interrupted as i32;
-    flag::register_conditional_shutdown(SIGINT, status, BLOCKED.clone())?;
-    if impatient {
+/// Starts to listen. If `may_exit`, Ctrl-C ends the process during a [`blocking`] wait, and where an
+/// earlier one has not been answered.
+pub fn install(may_exit: bool) -> io::Result<()> {
+    MAY_EXIT.store(may_exit, Ordering::SeqCst);
+    if may_exit {
+        let status = Status::Interrupted as i32;
+        flag::register_conditional_shutdown(SIGINT, status, BLOCKED.clone())?;
         flag::register_conditional_shutdown(SIGINT, status, REQUESTED.clone())?;
     }
     flag::register(SIGINT, REQUESTED.clone()).map(drop)
@@ -30,10 +33,10 @@ pub fn set(requested: bool) {
     REQUESTED.store(requested, Ordering::SeqCst);
 }
 
-/// Waits for input. Nothing polls the flag meanwhile, so Ctrl-C ends the process at once.
+/// Waits for input, during which nothing polls the flag.
 pub fn blocking<T>(wait: impl FnOnce() -> T) -> T {
     BLOCKED.store(true, Ordering::SeqCst);
-    if REQUESTED.load(Ordering::SeqCst) {
+    if REQUESTED.load(Ordering::SeqCst) && MAY_EXIT.load(Ordering::SeqCst) {
         std::process::exit(Status::Interrupted as i32);
     }
     let result = wait();

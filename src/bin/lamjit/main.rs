@@ -47,8 +47,8 @@ fn main() -> ExitCode {
 
 fn dispatch(command: Command) -> Result {
     // At the prompt, definitions are at stake; there Ctrl-C never ends the process.
-    let impatient = !(matches!(command, Command::Repl(_)) && io::stdin().is_terminal());
-    interrupt::install(impatient)
+    let may_exit = !(matches!(command, Command::Repl(_)) && io::stdin().is_terminal());
+    interrupt::install(may_exit)
         .map_err(|error| Failure::usage(format!("cannot listen for Ctrl-C: {error}")))?;
     match command {
         Command::Run(args) => commands::run(args),

@@ -18,6 +18,9 @@ use std::time::Instant;
 /// No new term starts while this many bytes of finished lines wait behind a slow one.
 const MOST_HELD: usize = 64 << 20;
 
+/// Each thread reserves a stack of its own, and address space is finite.
+const MOST_JOBS: usize = 1024;
+
 pub fn run(args: Evaluate, strategy: Strategy, jobs: usize) -> Result {
     let text = Text::read(args.input)?;
     let started = Instant::now();
@@ -28,7 +31,7 @@ pub fn run(args: Evaluate, strategy: Strategy, jobs: usize) -> Result {
     let mut stats = Stats::of(origin, started.elapsed());
 
     let batch = Batch::new(program, args.format);
-    let jobs = jobs.min(batch.terms.len());
+    let jobs = jobs.min(batch.terms.len()).min(MOST_JOBS);
     let mut options = args.engine;
     options.machine.limits.max_heap.get_or_insert_with(|| session::default_heap() / jobs);
     let workers = (0..jobs).map(|_| Worker::new(origin, &options, strategy));

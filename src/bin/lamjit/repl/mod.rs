@@ -153,7 +153,13 @@ impl Session {
 
     fn enter(&mut self, text: &str, timed: bool) -> Result {
         let started = Instant::now();
-        let program = self.workspace.enter(text)?;
+        let program = match self.workspace.add_equation(text) {
+            Some(program) => {
+                self.confirm("  added to the equations above");
+                program
+            }
+            None => self.workspace.enter(text)?,
+        };
         note_free_variables(&program);
         self.print(&program, None, Functions::BestEffort, timed.then_some(started))
     }

@@ -83,9 +83,6 @@ impl Workspace {
 
     /// Loads what was typed at the prompt.
     pub fn enter(&mut self, text: &str) -> Result<Program> {
-        if let Some(program) = self.add_equation(text) {
-            return Ok(program);
-        }
         let program = session::load(&mut self.engine, typed(text), Load::Program)?;
         let names: Vec<_> = defined_names(&program).collect();
         let brings_names = !names.is_empty() || program.loaded().imports.iter().next().is_some();
@@ -98,8 +95,8 @@ impl Workspace {
     }
 
     /// Takes `text` as one more equation of the function that was just defined, if the equations so
-    /// far leave it something to match. Otherwise it is a new definition.
-    fn add_equation(&mut self, text: &str) -> Option<Program> {
+    /// far leave it something to match.
+    pub fn add_equation(&mut self, text: &str) -> Option<Program> {
         let last = self.origins.last_mut().filter(|_| self.just_defined);
         let Some(Origin::Typed { text: equations, names }) = last else { return None };
         let [name] = &names[..] else { return None };
