@@ -243,6 +243,23 @@ pub struct Global {
     pub definition: Definition,
 }
 
+/// Redefinitions make chains of imports of any length, so these are dropped in a loop.
+impl Drop for Global {
+    fn drop(&mut self) {
+        let mut orphans = Vec::new();
+        let release = |global: &mut Self, orphans: &mut Vec<Module>| {
+            let definition = std::mem::replace(&mut global.definition, Definition::External);
+            if let Definition::Import(module, _) = definition {
+                orphans.extend(Arc::into_inner(module));
+            }
+        };
+        release(self, &mut orphans);
+        while let Some(mut module) = orphans.pop() {
+            module.globals.values_mut().for_each(|global| release(global, &mut orphans));
+        }
+    }
+}
+
 /// Where a global's value comes from.
 #[derive(Clone, Debug)]
 pub enum Definition {
