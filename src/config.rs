@@ -185,6 +185,11 @@ impl Config {
     pub fn on_print(self, write: impl Fn(&str) -> io::Result<()> + Send + Sync + 'static) -> Self {
         Self { printer: Some(Arc::new(write)), ..self }
     }
+
+    /// Whether programs run on the JIT, which cannot evaluate by name.
+    pub(crate) fn compiles(&self) -> bool {
+        self.backend == Backend::Jit && self.strategy != Strategy::Name
+    }
 }
 
 impl fmt::Debug for Config {

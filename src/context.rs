@@ -3,7 +3,7 @@
 use crate::convert::{Arguments, FromValue, Handles, IntoValue, Owned};
 use crate::value::{Bin, Value};
 use crate::{Config, Error, ErrorKind, Result};
-use lamjit_frontend::machine::{Fault, Handle, Machine, View};
+use lamjit_frontend::machine::{Fault, FaultKind, Handle, Machine, View};
 use rustc_hash::FxHashSet;
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
@@ -68,6 +68,8 @@ pub struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
+    pub(crate) const STRIDE: u64 = 1024;
+
     /// Applies a function to a tuple of arguments.
     #[inline]
     pub fn apply<R: FromValue>(&mut self, function: &Value, args: impl Arguments) -> Result<R> {
@@ -153,6 +155,22 @@ impl<'a> Context<'a> {
 
     pub(crate) fn check_watch(&mut self) -> Result<()> {
         self.machine.controls().watch.check().map_err(Error::stopped)
+    }
+
+    /// Accounts for steps of a walk over a value. A cyclic value is endless without a single call, so
+    /// the walk itself must look at the watch and use up fuel.
+    pub(crate) fn walked(&mut self, steps: u64) -> Result<(), Fault> {
+        let controls = self.machine.controls();
+        if self.shared.config.fuel.is_some() {
+            controls.fuel = controls.fuel.checked_sub(steps).ok_or(FaultKind::OutOfFuel)?;
+        }
+        Ok(controls.watch.check()?)
+    }
+
+    /// Calls [`walked`](Self::walked) once in many steps, which count from 1.
+    #[inline]
+    pub(crate) fn step(&mut self, step: u64) -> Result<(), Fault> {
+        if step.is_multiple_of(Self::STRIDE) { self.walked(Self::STRIDE) } else { Ok(()) }
     }
 
     /// Runs read-back, which must perform no effects.

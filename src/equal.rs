@@ -52,22 +52,21 @@ impl Context<'_> {
         up_to: Equality,
     ) -> Result<bool> {
         let mut like_a_numeral = true;
-        for step in 0.. {
+        for step in 1.. {
             let Some(&Pair { left, right, depth }) = pairs.last() else { break };
-            if step % 4096 == 0 {
-                self.check_watch()?;
-                if pairs.len() * (size_of::<Pair>() + 32) > self.shared.config.max_stack {
-                    return Err(self.shared.stack_limit());
-                }
-                if step == LONG_CHAIN && like_a_numeral && self.same_numeral(roots)? {
-                    break;
-                }
+            self.step(step).map_err(|fault| self.explain(fault))?;
+            // Each pair also has two entries in the machine's table of handles.
+            if pairs.len() * (size_of::<Pair>() + 32) > self.shared.config.max_stack {
+                return Err(self.shared.stack_limit());
+            }
+            if step == LONG_CHAIN && like_a_numeral && self.same_numeral(roots)? {
+                break;
             }
             let left_view = self.machine.force(left).map_err(|fault| self.explain(fault))?;
             let right_view = self.machine.force(right).map_err(|fault| self.explain(fault))?;
             like_a_numeral &= match left_view {
-                View::Function => step < 2,
-                View::Application | View::Variable(0) => step >= 2 && pairs.len() <= 2,
+                View::Function => step <= 2,
+                View::Application | View::Variable(0) => step > 2 && pairs.len() <= 2,
                 _ => false,
             };
             let fields = match (&left_view, &right_view) {
@@ -117,7 +116,7 @@ impl Context<'_> {
         let same_chain = self.evaluate_own_source(SAME_CHAIN)?;
         match self.apply_owned(same_chain, (roots[0], roots[1])) {
             Ok(true) => {}
-            Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error),
+            Err(error) if is_final(error.kind()) => return Err(error),
             _ => return Ok(false),
         }
         for root in roots {
@@ -126,6 +125,11 @@ impl Context<'_> {
         }
         Ok(true)
     }
+}
+
+/// Whether nothing more can be done in this call.
+fn is_final(kind: ErrorKind) -> bool {
+    matches!(kind, ErrorKind::Interrupted | ErrorKind::TimeLimit | ErrorKind::FuelLimit)
 }
 
 fn is_symbolic(view: &View) -> bool {

@@ -18,8 +18,8 @@ const CHUNK: usize = 64 << 10;
 /// How long output may lie unwritten, and how often a wait looks at the watch.
 const TICK: Duration = Duration::from_millis(10);
 
-fn small_thread(name: &str) -> thread::Builder {
-    thread::Builder::new().name(name.into()).stack_size(256 << 10)
+fn named_thread(name: &str) -> thread::Builder {
+    thread::Builder::new().name(name.into())
 }
 
 pub(super) struct Input {
@@ -78,7 +78,7 @@ type Channels = (Sender<()>, Receiver<Result<Vec<u8>>>);
 
 fn start_reading(mut reader: Box<dyn Read + Send>) -> io::Result<Channels> {
     let ((ask, requests), (deliver, chunks)) = (mpsc::channel(), mpsc::channel());
-    small_thread("lamjit input").spawn(move || {
+    named_thread("lamjit input").spawn(move || {
         let mut buffer = vec![0; CHUNK];
         for () in requests {
             let chunk = catch_panic(|| {
@@ -132,7 +132,7 @@ impl Output {
         let output = Arc::<Self>::default();
         thread::scope(|scope| {
             let _end = EndOnDrop(&output);
-            small_thread("lamjit output").spawn_scoped(scope, || output.pump(writer))?;
+            named_thread("lamjit output").spawn_scoped(scope, || output.pump(writer))?;
             work(&output)
         })?;
         lock(&output.state).failure.take().map_or(Ok(()), Err)

@@ -100,7 +100,7 @@ impl Context<'_> {
             rest = arguments[N - 1];
             length += 1;
             visit(self, &arguments[..N - 1])
-                .and_then(|()| if length % 4096 == 0 { self.check_watch() } else { Ok(()) })
+                .and_then(|()| self.step(length).map_err(|fault| self.explain(fault)))
                 .inspect_err(|_| self.machine.release(rest))?;
         }
     }

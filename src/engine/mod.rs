@@ -8,8 +8,8 @@ pub(crate) use load::{Names, check_size, load_options};
 use crate::context::Shared;
 use crate::convert::Owned;
 use crate::print::{self, Functions};
-use crate::{Arguments, Backend, Config, Context, Equality, Error, ErrorKind, Format, FromValue};
-use crate::{IntoValue, Parameters, Result, Source, Strategy, Value};
+use crate::{Arguments, Config, Context, Equality, Error, ErrorKind, Format, FromValue};
+use crate::{IntoValue, Parameters, Result, Source, Value};
 use lamjit_frontend::machine::{Fault, Machine, Settings};
 use lamjit_frontend::watch::Stop;
 use lamjit_interp::Interpreter;
@@ -231,10 +231,10 @@ fn new_machine(config: &Config) -> Result<Box<dyn Machine>, Fault> {
         collect_always: config.collect_always,
         gauge: config.gauge.clone().unwrap_or_default(),
     };
-    Ok(match (config.backend, config.strategy) {
-        (Backend::Interpreter, _) | (_, Strategy::Name) => Box::new(Interpreter::new(settings)),
-        (Backend::Jit, _) => Box::new(Interpreter::new(settings)),
-    })
+    if config.compiles() {
+        return Ok(Box::new(Interpreter::new(settings)));
+    }
+    Ok(Box::new(Interpreter::new(settings)))
 }
 
 /// Stops an [`Engine`] from any thread.

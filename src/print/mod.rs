@@ -13,7 +13,7 @@ mod write;
 
 use crate::context::Shared;
 use crate::convert::Owned;
-use crate::{Church, Context, Error, FromValue, IntoValue, Result};
+use crate::{Church, Context, FromValue, IntoValue, Result};
 use lamjit_frontend::machine::{Handle, HostFunction};
 use read::{Reader, Trouble};
 use sink::Sink;
@@ -160,8 +160,7 @@ impl Context<'_> {
             }
             Format::Size => {
                 self.force_or_release(value)?;
-                let size = self.without_effects(|cx| cx.machine.normal_size(value));
-                write::push_number(&mut sink.text, size.map_err(|fault| self.explain(fault))?);
+                write::push_number(&mut sink.text, self.without_effects(|cx| cx.size(value))?);
             }
             Format::Nat => self.nat(value, sink)?,
             Format::Bool => self.bool(value, sink)?,
@@ -171,22 +170,53 @@ impl Context<'_> {
         Ok(Printed::default())
     }
 
-    fn term(&mut self, mut reader: Reader, nameless: bool, sink: &mut Sink<'_>) -> Result<Printed> {
-        let (mut window, mut writer) = (Window::default(), Writer::new(nameless, false));
-        let mut run = || loop {
-            reader.fill(&mut window, self)?;
-            writer.write(&mut window, sink, self)?;
-            if reader.is_done() {
-                return Ok::<_, Error>(());
+    /// Hands each window to `consume`, and says whether more will come. It empties the window, and
+    /// gives the bytes that it holds for the open part of the term.
+    fn read(
+        &mut self,
+        mut reader: Reader,
+        mut consume: impl FnMut(&mut Window, bool, &mut Self) -> Result<usize>,
+    ) -> Result<Printed> {
+        let mut window = Window::default();
+        let mut run = || {
+            while !reader.is_done() {
+                reader.fill(&mut window, self)?;
+                let open = reader.bytes() + consume(&mut window, !reader.is_done(), self)?;
+                if open > self.shared.config.max_stack {
+                    return Err(self.shared.stack_limit());
+                }
             }
-            sink.pass_on()?;
-            if reader.bytes() + writer.bytes() > self.shared.config.max_stack {
-                return Err(self.shared.stack_limit());
-            }
+            Ok(())
         };
         let result = run();
         let note = reader.finish(self);
         result.map(|()| Printed { note })
+    }
+
+    fn term(&mut self, reader: Reader, nameless: bool, sink: &mut Sink<'_>) -> Result<Printed> {
+        let mut writer = Writer::new(nameless, false);
+        self.read(reader, |window, more_to_come, cx| {
+            writer.write(window, sink, cx)?;
+            if more_to_come {
+                sink.pass_on()?;
+            }
+            Ok(writer.bytes())
+        })
+    }
+
+    /// The JIT counts in compiled code. Elsewhere a reader does, since it is held to the stack limit
+    /// and to fuel even by cyclic data.
+    fn size(&mut self, value: Handle) -> Result<u64> {
+        let config = &self.shared.config;
+        if config.compiles() && config.fuel.is_none() {
+            return self.machine.normal_size(value).map_err(|fault| self.explain(fault));
+        }
+        let mut size = 0;
+        self.read(Reader::new(value, false, Trouble::Fail), |window, _, _| {
+            size += window.drain_size();
+            Ok(0)
+        })?;
+        Ok(size)
     }
 
     fn nat(&mut self, value: Handle, sink: &mut Sink<'_>) -> Result<()> {

@@ -7,6 +7,7 @@
 use super::window::{BEYOND, Place};
 use crate::context::Shared;
 use crate::value::lock;
+use lamjit_frontend::term::is_name;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -169,12 +170,5 @@ impl Names {
 
 /// Other syntaxes and terms built in Rust have names that the native parser would not read back.
 fn is_identifier(text: &str) -> bool {
-    const RESERVED: [&str; 13] = [
-        "let", "letrec", "in", "if", "then", "else", "case", "of", "where", "data", "import",
-        "True", "False",
-    ];
-    let continues = |c: char| c != 'λ' && (c.is_alphanumeric() || c == '_' || c == '\'');
-    text.starts_with(|c: char| c.is_alphabetic() || c == '_')
-        && text.chars().all(continues)
-        && !RESERVED.contains(&text)
+    is_name(text) && !matches!(text, "True" | "False")
 }

@@ -3,7 +3,7 @@
 use super::sink::Pace;
 use super::window::{BEYOND, Ending, Node, Window, Word};
 use crate::fault::raise;
-use crate::{Context, Error, ErrorKind, Result};
+use crate::{Context, Error, ErrorKind, Result, Strategy};
 use lamjit_frontend::core::Constructor;
 use lamjit_frontend::integer::Integer;
 use lamjit_frontend::machine::{Fault, FaultKind, Handle, View};
@@ -85,7 +85,7 @@ impl Reader {
 
     /// Reads until the window is full, the value ends, or slow data has kept its reader waiting.
     pub fn fill(&mut self, window: &mut Window, cx: &mut Context<'_>) -> Result<()> {
-        cx.check_watch()?;
+        let is_lazy = cx.shared.config.strategy != Strategy::Value;
         while let Some(&part) = self.parts.last() {
             if part.symbolic {
                 let read = cx.without_effects(|cx| self.read_symbolic(WINDOW, window, cx));
@@ -100,7 +100,7 @@ impl Reader {
                         taken.map_err(|fault| cx.explain(fault))?;
                     }
                 }
-                if !matches!(window.nodes.last(), Some(Node::Lambda { .. })) && self.pace.is_due() {
+                if is_lazy && !window.ends_in_binder() && self.pace.is_due() {
                     break;
                 }
             }
@@ -108,7 +108,7 @@ impl Reader {
                 break;
             }
         }
-        Ok(())
+        cx.walked(window.nodes.len() as u64).map_err(|fault| cx.explain(fault))
     }
 
     /// Reads the start of a value, with `…` for whatever is late, faulty or too much.
@@ -223,9 +223,7 @@ impl Reader {
             let argument = cx.machine.field(part.value, 1);
             cx.machine.release(mem::replace(&mut part.value, argument));
             count += 1;
-            if count % 4096 == 0 {
-                cx.machine.controls().watch.check()?;
-            }
+            cx.step(count)?;
             view = cx.machine.force(argument)?;
         }
         if count > MAX_SPELLED && view == View::Variable(x) {
@@ -308,8 +306,7 @@ fn within<T>(time: Duration, cx: &mut Context<'_>, work: impl FnOnce(&mut Contex
 #[inline]
 fn is_full(window: &Window, limit: usize) -> bool {
     let length = window.nodes.len();
-    length >= limit
-        && (length >= limit + WINDOW || !matches!(window.nodes.last(), Some(Node::Lambda { .. })))
+    length >= limit && (length >= limit + WINDOW || !window.ends_in_binder())
 }
 
 fn integer_node(integer: Integer) -> Node {

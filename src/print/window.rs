@@ -72,6 +72,20 @@ pub(super) struct Window {
 }
 
 impl Window {
+    pub fn ends_in_binder(&self) -> bool {
+        matches!(self.nodes.last(), Some(Node::Lambda { .. }))
+    }
+
+    /// Empties the window, and counts its nodes as if each field were an application.
+    pub fn drain_size(&mut self) -> u64 {
+        let fields = |node| match node {
+            Node::Named { fields, .. } | Node::Tuple(fields) => u64::from(fields),
+            Node::Cons(_) => 2,
+            _ => 0,
+        };
+        self.nodes.drain(..).map(|node| 1 + fields(node)).sum()
+    }
+
     /// Links the occurrences of each variable, and finds where bodies and lists end.
     pub fn look_ahead(&mut self, watch: &Watch) -> Result<(), Stop> {
         // The ends of the subterms that follow, the nearest last.

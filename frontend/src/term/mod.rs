@@ -16,6 +16,7 @@ mod pure;
 
 pub use build::{Budget, Builder, TermError};
 pub use definitions::Definitions;
+pub use names::is_name;
 pub use names::stem;
 pub use print::{Notation, Printed};
 

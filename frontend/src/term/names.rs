@@ -201,7 +201,7 @@ pub fn stem(wanted: &str) -> Name {
 }
 
 /// Whether the parser would read `text` as this name.
-fn is_name(text: &str) -> bool {
+pub fn is_name(text: &str) -> bool {
     text.starts_with(|first: char| !first.is_numeric() && first != '\'')
         && text.chars().all(|character| is_in_name(character) && plain(character) == character)
         && Kind::keyword(text).is_none()
