@@ -1,5 +1,6 @@
 //! Every integration test, in one binary so that Cranelift is linked once.
 
+mod api;
 mod binary;
 mod cases;
 mod commands;

@@ -1,0 +1,197 @@
+//! What embedding costs: `cargo bench --bench embedding [-- calls memory interrupts scaling reading]`.
+//!
+//! The peer is Lua 5.4, through mlua.
+
+use lamjit::{Config, Engine, Equality, ErrorKind, Format, Result, Strategy, Value};
+use std::hint::black_box;
+use std::time::{Duration, Instant};
+use std::{env, fs, io, thread};
+
+type Part = (&'static str, fn() -> Result<()>);
+
+const PARTS: [Part; 5] = [
+    ("calls", calls),
+    ("memory", memory),
+    ("interrupts", interrupts),
+    ("scaling", scaling),
+    ("reading", reading),
+];
+
+fn main() -> Result<()> {
+    // `cargo test --all-targets` also runs this, without the flag.
+    if !env::args().any(|word| word == "--bench") {
+        return Ok(());
+    }
+    let wanted: Vec<String> = env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    for (name, part) in PARTS {
+        if wanted.is_empty() || wanted.iter().any(|word| word == name) {
+            println!("\n{name}");
+            part()?;
+        }
+    }
+    Ok(())
+}
+
+fn timed<T>(work: impl FnOnce() -> T) -> (T, Duration) {
+    let start = Instant::now();
+    (work(), start.elapsed())
+}
+
+/// Prints the time of one `work`, from the best of five rounds. `work(n)` must give `n + 1`.
+fn per_call(label: &str, count: u32, mut work: impl FnMut(i64) -> i64) {
+    let mut round = || (0..count.into()).for_each(|n| assert_eq!(work(black_box(n)), n + 1));
+    let best = (0..5).map(|_| timed(&mut round).1).min().unwrap_or_default();
+    println!("  {label:44} {:>10.1?}", best / count);
+}
+
+fn calls() -> Result<()> {
+    let timeout = Config::new().timeout(Duration::from_secs(1));
+    for (label, config) in
+        [("lamjit: apply", Config::new()), ("lamjit: apply, with a timeout", timeout)]
+    {
+        let mut engine = Engine::new(config)?;
+        let next: Value = engine.eval("λn. n + 1")?;
+        per_call(label, 1_000_000, |n| engine.apply(&next, (n,)).unwrap());
+    }
+    let mut engine = Engine::new(Config::new())?;
+    engine.register("add", |_, (a, b): (i64, i64)| Ok(a + b))?;
+    engine.load("next n = n + 1\nvia n = add n 1")?;
+    per_call("lamjit: call by name", 1_000_000, |n| engine.call("next", (n,)).unwrap());
+    per_call("lamjit: the same, through a host function", 1_000_000, |n| {
+        engine.call("via", (n,)).unwrap()
+    });
+
+    let lua = mlua::Lua::new();
+    let next: mlua::Function = lua.load("function(n) return n + 1 end").eval().unwrap();
+    per_call("mlua: call", 1_000_000, |n| next.call(n).unwrap());
+
+    per_call("lamjit: new engine and first result", 1000, |n| {
+        Engine::new(Config::new()).unwrap().eval(&format!("(λn. n + 1) {n}")).unwrap()
+    });
+    per_call("mlua: new state and first result", 1000, |n| {
+        mlua::Lua::new().load(format!("(function(n) return n + 1 end)({n})")).eval().unwrap()
+    });
+    Ok(())
+}
+
+/// Prints the resident memory after 1,000, 10,000 and 100,000 rounds.
+fn resident_over(label: &str, mut round: impl FnMut(i64) -> Result<()>) -> Result<()> {
+    print!("  {label:16}");
+    for n in 1..=100_000 {
+        round(n)?;
+        if [1000, 10_000, 100_000].contains(&n) {
+            let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
+            let resident = status.lines().find_map(|line| line.strip_prefix("VmRSS:"));
+            print!("  after {n}: {:>9}", resident.map_or("unknown", str::trim));
+        }
+    }
+    println!();
+    Ok(())
+}
+
+fn memory() -> Result<()> {
+    // One round in a hundred runs long enough to be compiled.
+    let use_anew = |engine: &mut Engine, n: i64| {
+        engine.load(&format!("count i = if i == 0 then {n} else count (i - 1)"))?;
+        assert_eq!(engine.call::<i64>("count", (if n % 100 == 0 { 100_000 } else { 10 },))?, n);
+        Ok(())
+    };
+    resident_over("engines", |n| use_anew(&mut Engine::new(Config::new())?, n))?;
+    let mut engine = Engine::new(Config::new())?;
+    resident_over("redefinitions", |n| use_anew(&mut engine, n))
+}
+
+fn interrupts() -> Result<()> {
+    let list = format!("[{}0]", "(λx y. x) 1 2, ".repeat(2_000_000));
+    let steps: String = (0..40_000).map(|n| format!("let a = (λx y. x + y) a {n} in ")).collect();
+    let large = format!("step a = {steps}a % 7\nspin a = seq a (spin (step a))\nspin 0");
+    let power = "#26 (λn. n * n) 3";
+    for (phase, source, format) in [
+        ("parsing", &*list, Format::Auto),
+        ("optimising and compiling", &large, Format::Auto),
+        ("running", "(λx. x x) (λx. x x)", Format::Auto),
+        ("collecting", "grow xs = grow (0 : xs)\ngrow []", Format::Auto),
+        ("a huge multiplication", "square n = seq n (square (n * n))\nsquare 3", Format::Auto),
+        ("printing a huge integer", power, Format::Auto),
+        ("read-back", "λx. #60 (λt. t t) x", Format::Term),
+        ("counting a normal form", "λx. #60 (λt. t t) x", Format::Size),
+    ] {
+        let mut worst = None;
+        for delay in [20, 70, 200, 600, 1500].map(Duration::from_millis) {
+            let config =
+                Config::new().strategy(Strategy::Need).max_source(1 << 30).max_heap(4 << 30);
+            let mut engine = Engine::new(config)?;
+            let handle = engine.interrupt_handle();
+            let interrupter = thread::spawn(move || {
+                thread::sleep(delay);
+                handle.interrupt();
+                Instant::now()
+            });
+            let result =
+                engine.eval(source).and_then(|v: Value| engine.write(v, format, io::sink()));
+            let (stopped, asked) = (Instant::now(), interrupter.join().unwrap());
+            if let Err(error) = result {
+                assert!(
+                    error.kind() == ErrorKind::Interrupted || error.kind().is_limit(),
+                    "{error}"
+                );
+            }
+            worst = worst.max(stopped.checked_duration_since(asked));
+        }
+        match worst {
+            Some(worst) => println!("  {phase:28} at worst {worst:>8.1?}"),
+            None => println!("  {phase:28} ended before any interrupt"),
+        }
+    }
+    Ok(())
+}
+
+fn scaling() -> Result<()> {
+    type Shape = (&'static str, usize, fn(usize) -> String);
+    let shapes: [Shape; 6] = [
+        ("brackets", 1_000_000, |n| format!("{}7{}", "(".repeat(n), ")".repeat(n))),
+        ("lambdas", 1_000_000, |n| format!("seq ({}x) 7", "λx. ".repeat(n))),
+        ("applications", 1_000_000, |n| format!("i x = x\n{}7", "i ".repeat(n))),
+        ("nested arguments", 1_000_000, |n| {
+            format!("i x = x\n{}7{}", "i (".repeat(n), ")".repeat(n))
+        }),
+        ("list items", 1_000_000, |n| format!("first (x : _) = x\nfirst [{}7]", "7, ".repeat(n))),
+        ("parameters", 10_000, |n| {
+            let parameters: String = (0..n).map(|index| format!(" p{index}")).collect();
+            format!("f{parameters} = p0\nf{}", " 7".repeat(n))
+        }),
+    ];
+    for (shape, most, source) in shapes {
+        print!("  {shape:18}");
+        for size in [most / 100, most / 10, most] {
+            let (source, mut engine) = (source(size), Engine::new(Config::new())?);
+            let (result, time) = timed(|| engine.eval::<i64>(&source));
+            print!("  {size:>7}: {time:>8.1?}");
+            match result {
+                Err(error) if error.kind().is_limit() => print!(" ({})", error.message()),
+                answer => assert_eq!(answer?, 7),
+            }
+        }
+        println!();
+    }
+    Ok(())
+}
+
+fn reading() -> Result<()> {
+    let mut engine = Engine::new(Config::new().strategy(Strategy::Need))?;
+    let tree: Value = engine.eval("#20 (λt l b. b (t l b) (t l b)) (λl b. l)")?;
+    let (text, time) = timed(|| engine.normalize(&tree));
+    println!("  a normal form of 4 million nodes, {} bytes: {time:.1?}", text?.len());
+
+    let small: Value = engine.eval("(λn f x. f (n f x)) #2")?;
+    let write = |_| engine.write(&small, Format::Auto, io::sink());
+    let (result, time) = timed(|| (0..100_000).try_for_each(write));
+    println!("  100,000 small normal forms: {time:.1?}");
+    result?;
+
+    let (a, b): (Value, Value) = engine.eval("(#7 #10, λf. #1000 (#10000 f))")?;
+    let (same, time) = timed(|| engine.equal(&a, &b, Equality::Beta));
+    assert!(same?);
+    println!("  two numerals for ten million are equal: {time:.1?}");
+    Ok(())
+}

@@ -1,0 +1,70 @@
+//! Equality of normal forms.
+
+use super::*;
+use lamjit::{Equality, Value};
+
+fn equal(engine: &mut Engine, a: &str, b: &str, up_to: Equality) -> Result<bool> {
+    let (a, b): (Value, Value) = (engine.eval(a)?, engine.eval(b)?);
+    engine.equal(a, b, up_to)
+}
+
+#[test]
+fn up_to_beta_and_eta() {
+    on_all(strict().free_variables(true), |engine| {
+        for (a, b, beta, eta) in [
+            ("#2 #2", "#4", true, true),
+            ("#2 #2", "#5", false, false),
+            ("λx y. x", "λy x. y", true, true),
+            ("λx y. x", "λx y. y", false, false),
+            ("λf x. f x", "λf. f", false, true),
+            ("g", "λx y. g x (λz. y z)", false, true),
+            ("λx. g x x", "g", false, false),
+            ("λx. y", "λx. z", false, false),
+            ("(1, [λx. x + 2])", "(3 - 2, [λy. y + 2])", true, true),
+            ("λx. x + 2", "λx. x * 2", false, false),
+            ("λx. x", "1", false, false),
+        ] {
+            for (a, b) in [(a, b), (b, a)] {
+                assert_eq!(equal(engine, a, b, Equality::Beta)?, beta, "{a} = {b}");
+                assert_eq!(equal(engine, a, b, Equality::BetaEta)?, eta, "{a} =η {b}");
+            }
+        }
+        fails(equal(engine, "λx. print 1", "λx. ()", Equality::Beta), ErrorKind::Runtime);
+        Ok(())
+    });
+}
+
+#[test]
+fn stops_at_the_first_difference() {
+    on_both(lazy().free_variables(true), |engine| {
+        engine.load(&format!("Ω = {OMEGA}"))?;
+        for (a, b) in [
+            ("a Ω", "b Ω"),
+            ("a Ω", "a Ω Ω"),
+            ("a b Ω", "a c Ω"),
+            ("λf x. #20000 f (f Ω)", "#20000"),
+        ] {
+            assert!(!equal(engine, a, b, Equality::Beta)?, "{a} = {b}");
+        }
+        Ok(())
+    });
+}
+
+#[test]
+fn long_chains() {
+    on_all(strict().free_variables(true), |engine| {
+        let mut to_numeral = |other| equal(engine, "λf. #100 (#200 f)", other, Equality::Beta);
+        assert!(to_numeral("#20000")?);
+        assert!(!to_numeral("#20001")?);
+        assert!(!to_numeral("λf x. #20000 f y")?);
+        assert!(!to_numeral("λf x. #19999 f (x x)")?);
+        let almost = "λf x. #20000 f (x + 1)";
+        assert!(equal(engine, almost, almost, Equality::Beta)?);
+        Ok(())
+    });
+    on_both(lazy(), |engine| {
+        let stuck = "λf x. #20000 f (if x == 0 then f x else x)";
+        fails(equal(engine, stuck, "#20000", Equality::Beta), ErrorKind::Runtime);
+        Ok(())
+    });
+}

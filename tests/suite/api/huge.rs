@@ -1,0 +1,86 @@
+//! Huge inputs give the answer, or a refusal that names a limit; they never overflow the stack.
+
+use super::*;
+use lamjit::{Format, Source, Syntax, Term, Value};
+
+/// Far more than recursion survives on the tests' small stack. The benchmark goes to a million.
+const N: usize = 50_000;
+
+fn answers(source: &str, expected: i64) {
+    on_all(strict(), |engine| {
+        match engine.eval::<i64>(source) {
+            Err(error) if error.kind() == ErrorKind::SourceLimit => {
+                assert!(error.message().contains(|c: char| c.is_ascii_digit()), "{error}");
+            }
+            answer => assert_eq!(answer?, expected),
+        }
+        still_works(engine);
+        Ok(())
+    });
+}
+
+#[test]
+fn brackets() {
+    answers(&format!("{}7{}", "(".repeat(N), ")".repeat(N)), 7);
+}
+
+#[test]
+fn lambdas() {
+    answers(&format!("seq ({}x) 7", "λx. ".repeat(N)), 7);
+}
+
+#[test]
+fn applications() {
+    answers(&format!("id x = x\n{}7", "id ".repeat(N)), 7);
+    answers(&format!("s n = n + 1\n{}0{}", "s (".repeat(N), ")".repeat(N)), N as i64);
+}
+
+#[test]
+fn list_items() {
+    let sum = "sum [] = 0\nsum (x : xs) = x + sum xs";
+    answers(&format!("{sum}\nsum [{}0]", "1, ".repeat(N)), N as i64);
+}
+
+#[test]
+fn parameters() {
+    let parameters: String = (0..10_000).map(|n| format!(" p{n}")).collect();
+    let arguments: String = (0..10_000).map(|n| format!(" {n}")).collect();
+    answers(&format!("f{parameters} = p1 + p9999\nf{arguments}"), 10_000);
+}
+
+#[test]
+fn terms_and_bits() {
+    on_all(strict(), |engine| {
+        let chain = (0..N).fold(Term::var("x"), |rest, _| Term::var("f").apply(rest));
+        let numeral: Value = engine.eval(&Term::lambda("f", Term::lambda("x", chain)))?;
+        assert_eq!(engine.normalize(numeral)?, format!("#{N}"));
+
+        let bits = format!("{}10", "00".repeat(N));
+        let binders: Value = engine.eval(Source::new(&bits).syntax(Syntax::Blc))?;
+        let mut text = Vec::new();
+        engine.write(binders, Format::DeBruijn, &mut text)?;
+        assert!(text == format!("{}1\n", "λ ".repeat(N)).as_bytes());
+        Ok(())
+    });
+}
+
+#[test]
+fn a_long_chain_of_redefinitions() {
+    on_both(strict(), |engine| {
+        // These chains are freed by redefinition; the last, which never runs, with the engine.
+        for _ in 0..2 {
+            engine.load("a = 0\nb = 0")?;
+            for _ in 0..2_500 {
+                engine.load("b = a + 1")?;
+                engine.load("a = b + 1")?;
+            }
+            assert_eq!(engine.get::<i64>("a")?, 5_000);
+        }
+        engine.load("a = 0")?;
+        for _ in 0..2_500 {
+            engine.load("b = a + 1")?;
+            engine.load("a = b + 1")?;
+        }
+        Ok(())
+    });
+}
