@@ -12,6 +12,7 @@ mod harness;
 mod loops;
 mod patterns;
 mod shrink;
+mod stepping;
 mod types;
 
 use fastrand::Rng;
