@@ -28,7 +28,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 const TIERINGS: [Tiering; 4] = [Tiering::Cold, Tiering::Native, Tiering::Eager, Tiering::Adaptive];
 
 /// A collection at every allocation costs the square of the work, so longer programs are spared it.
-const MAX_WORK_TO_COLLECT_ALWAYS: u64 = 6000;
+const MAX_WORK_TO_COLLECT_ALWAYS: u64 = 3000;
 
 /// One way to run a program on the JIT.
 #[derive(Clone, Copy, Debug)]
