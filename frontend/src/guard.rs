@@ -18,7 +18,7 @@ const SLACK: usize = 1 << 20;
 
 /// What a pass consults at each level of recursion and in each long loop.
 pub(crate) struct Guard<'a> {
-    pub watch: &'a Watch,
+    watch: &'a Watch,
     base: usize,
     allowance: usize,
     steps: Cell<u32>,

@@ -211,3 +211,13 @@ fn the_watch_stops_every_parser() {
         assert_eq!(error.kind, DiagnosticKind::Stopped(Stop::Timeout));
     }
 }
+
+#[test]
+fn quadratic_expansion_is_refused() {
+    let names = |count| (0..count).map(|index| format!("a{index}")).collect::<Vec<_>>().join(", ");
+    assert!(native(&format!("({}) = 0", names(2000))).is_ok());
+    let curried = format!("data T = C {}\n[{}C]", "a ".repeat(50_000), "C, ".repeat(50_000));
+    for text in [format!("({}) = 0", names(50_000)), curried] {
+        assert_eq!(native(&text).unwrap_err().kind, DiagnosticKind::TooLarge);
+    }
+}

@@ -5,16 +5,13 @@
 
 use super::Lowering;
 use super::matching::Clause;
+use super::matrix::Matrix;
 use super::resolve::{Local, Meaning};
 use crate::core::{Expr, ExprId, Failure, NameId, Var};
-use crate::diagnostic::DiagnosticKind;
 use crate::guard::Parsed;
 use crate::source::Span;
-use crate::syntax::tree::{BlockId, Equation, NodeId, Pattern};
+use crate::syntax::tree::{BlockId, Equation, NodeId, Pattern, RightSide};
 use rustc_hash::FxHashSet;
-
-/// The most names in the pattern of one binding. The selectors take the square of their number.
-const MAX_PATTERN_NAMES: usize = 1000;
 
 /// One function with all its equations, or one pattern binding.
 pub struct Binder<'a> {
@@ -26,7 +23,7 @@ pub struct Binder<'a> {
 
 enum Form<'a> {
     Function(Vec<Clause<'a>>),
-    Pattern(&'a Equation),
+    Pattern(Box<Matrix>, &'a RightSide),
 }
 
 impl<'a> Lowering<'a> {
@@ -56,7 +53,7 @@ impl<'a> Lowering<'a> {
     fn binders(&mut self, equations: &'a [Equation], top_level: bool) -> Parsed<Vec<Binder<'a>>> {
         let mut binders: Vec<Binder> = Vec::new();
         for equation in equations {
-            self.guard.step()?;
+            self.step()?;
             let (ref left, span) = self.tree.patterns[equation.left];
             let (name, patterns) = match left {
                 Pattern::Named(name, patterns)
@@ -92,14 +89,12 @@ impl<'a> Lowering<'a> {
     }
 
     fn pattern_binder(&mut self, equation: &'a Equation, span: Span) -> Parsed<Binder<'a>> {
-        let names = self.pattern_names(equation.left)?;
-        if names.len() > MAX_PATTERN_NAMES {
-            let message = format!("this binding passes the limit of {MAX_PATTERN_NAMES} names");
-            return Err(self.error(span, message).with_kind(DiagnosticKind::TooLarge).into());
-        }
+        let mut matrix = Box::new(Matrix::new(1));
+        self.add_row(&mut matrix, &[equation.left], false)?;
+        let names = matrix.variables[0].iter().map(|&(name, _)| name);
         let tuple = (names.len() != 1).then_some(self.unused_name);
         let slots = tuple.into_iter().chain(names).map(|name| (name, span)).collect();
-        Ok(Binder { slots, form: Form::Pattern(equation) })
+        Ok(Binder { slots, form: Form::Pattern(matrix, &equation.right) })
     }
 
     /// The value of each of a binder's slots. `first` refers to the first slot.
@@ -115,8 +110,8 @@ impl<'a> Lowering<'a> {
                 self.function = outer;
                 Ok(vec![value])
             }
-            Form::Pattern(equation) => {
-                self.pattern_values(equation, &binder.slots[1..], first, span)
+            Form::Pattern(ref matrix, right) => {
+                self.pattern_values(matrix, right, &binder.slots[1..], first, span)
             }
         }
     }
@@ -124,16 +119,16 @@ impl<'a> Lowering<'a> {
     #[inline(never)]
     fn pattern_values(
         &mut self,
-        equation: &'a Equation,
+        matrix: &Matrix,
+        right: &RightSide,
         selected: &[(NameId, Span)],
         tuple: Expr,
         span: Span,
     ) -> Parsed<Vec<ExprId>> {
-        let value =
-            self.function(&[Clause { patterns: &[], right: &equation.right, span }], span)?;
-        let mut values = vec![self.destructure(equation.left, value, span)?];
+        let value = self.function(&[Clause { patterns: &[], right, span }], span)?;
+        let mut values = vec![self.destructure(matrix, value, span)?];
         for (index, &(name, span)) in selected.iter().enumerate() {
-            self.guard.watch.check()?;
+            self.step()?;
             let never = Failure { function: None, values: Vec::new() };
             values.push(self.select(tuple, index, selected.len(), name, never, span));
         }

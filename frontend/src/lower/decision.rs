@@ -27,7 +27,7 @@ pub struct DecisionId(u32);
 entity_impl!(DecisionId);
 
 /// What one equation or arm demands.
-#[derive(Default)]
+#[derive(Clone)]
 pub struct Row {
     /// In the order of the source, so a field comes after the test that reveals it.
     pub tests: Vec<(Place, Shape)>,

@@ -14,7 +14,7 @@ use crate::syntax::tree::{Node, NodeId, PatternId, RightSide};
 
 impl<'a> Lowering<'a> {
     pub(super) fn expression(&mut self, id: NodeId) -> Parsed<ExprId> {
-        self.guard.step()?;
+        self.step()?;
         let (ref node, span) = self.tree.nodes[id];
         let expr = match *node {
             Node::Integer(id) => Expr::Integer(id),
@@ -104,7 +104,7 @@ impl<'a> Lowering<'a> {
         let elements = self.expressions(elements.iter().copied())?;
         let mut list = self.construct(Constructor::Nil, Vec::new(), span);
         for element in elements.into_iter().rev() {
-            self.guard.step()?;
+            self.step()?;
             list = self.construct(Constructor::Cons, vec![element, list], span);
         }
         Ok(list)

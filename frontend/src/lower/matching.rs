@@ -125,16 +125,14 @@ impl Lowering<'_> {
     /// Matches `value`, and gives the pattern's variables: alone if there is one, else as a tuple.
     pub(super) fn destructure(
         &mut self,
-        pattern: PatternId,
+        matrix: &Matrix,
         value: ExprId,
         span: Span,
     ) -> Parsed<ExprId> {
-        if matches!(self.tree.patterns[pattern].0, Pattern::Wildcard) {
+        if matrix.rows[0].tests.is_empty() {
             return Ok(value);
         }
-        let mut matrix = Matrix::new(1);
-        self.add_row(&mut matrix, &[pattern], false)?;
-        self.match_value(matrix, &[], value, span)
+        self.match_value(matrix.clone(), &[], value, span)
     }
 
     fn match_value(
@@ -243,7 +241,7 @@ impl Lowering<'_> {
         tree: &DecisionTree,
         id: DecisionId,
     ) -> Parsed<ExprId> {
-        self.guard.step()?;
+        self.step()?;
         match tree.decisions[id] {
             Decision::Exit => Ok(self.exit(state.exit, state.span)),
             Decision::Take { row, fallback } => {

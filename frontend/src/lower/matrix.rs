@@ -19,7 +19,7 @@ pub enum Head {
 }
 
 /// The patterns of one match. Its first places are the values that are matched.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Matrix {
     pub rows: Vec<Row>,
     /// The variables of each row, in order.
@@ -63,7 +63,7 @@ impl Lowering<'_> {
         // With each pattern go its place and, for a list, how many elements are done.
         let mut pending: Vec<_> = fields_at(patterns, 0).collect();
         while let Some((id, place, done)) = pending.pop() {
-            self.guard.step()?;
+            self.step()?;
             let (ref pattern, span) = self.tree.patterns[id];
             let (constructor, fields) = match pattern {
                 Pattern::Wildcard => continue,
@@ -100,13 +100,6 @@ impl Lowering<'_> {
         matrix.rows.push(row);
         matrix.variables.push(variables);
         Ok(())
-    }
-
-    /// The variables of a pattern, in order.
-    pub(super) fn pattern_names(&mut self, pattern: PatternId) -> Parsed<Vec<NameId>> {
-        let mut matrix = Matrix::new(1);
-        self.add_row(&mut matrix, &[pattern], false)?;
-        Ok(matrix.variables[0].iter().map(|&(name, _)| name).collect())
     }
 
     /// Explains why a name with `given` fields is no pattern.

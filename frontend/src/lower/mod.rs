@@ -23,6 +23,10 @@ use cranelift_entity::SecondaryMap;
 use resolve::{Local, Meaning};
 use std::sync::Arc;
 
+/// With [`SIZE_PER_BYTE`] of source, the most nodes and variables in a module.
+const BASE_SIZE: usize = 1 << 22;
+const SIZE_PER_BYTE: usize = 8;
+
 /// Lowers a program that sees `imports`, and `scope` behind them.
 pub fn lower(
     program: &Program,
@@ -163,7 +167,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn declare(&mut self, name: NameId, span: Span, meaning: Meaning) -> Parsed<()> {
-        self.guard.step()?;
+        self.step()?;
         match self.top_level[name].replace(meaning) {
             Some(_) => Err(self.defined_twice(name, span)),
             None => Ok(()),
@@ -188,6 +192,17 @@ impl<'a> Lowering<'a> {
         Ok(skipped)
     }
 
+    /// Consults the guard, and keeps Core in proportion to the source. Selectors and curried
+    /// constructors grow with the square of a width, which only a hostile program makes felt.
+    #[inline]
+    fn step(&self) -> Parsed<()> {
+        let size = self.module.exprs.len() + self.module.vars.len();
+        if size > BASE_SIZE + SIZE_PER_BYTE * self.program.source.text.len() {
+            return Err(too_wide());
+        }
+        self.guard.step()
+    }
+
     fn push(&mut self, expr: Expr, span: Span) -> ExprId {
         self.module.push(expr, span)
     }
@@ -199,4 +214,13 @@ impl<'a> Lowering<'a> {
     fn warn(&mut self, warning: Diagnostic) {
         self.warnings.push(warning.with_kind(DiagnosticKind::Warning));
     }
+}
+
+#[cold]
+fn too_wide() -> Box<Diagnostic> {
+    let message = format!(
+        "very wide patterns or constructors expand the program past the limit of {BASE_SIZE} nodes \
+         and {SIZE_PER_BYTE} for each byte of source"
+    );
+    Diagnostic::new(message).with_kind(DiagnosticKind::TooLarge).into()
 }

@@ -52,6 +52,11 @@ impl Parser<'_> {
             Kind::Equals | Kind::Defines => {
                 "`==` compares; a definition starts in the first column, after a complete item"
             }
+            Kind::Bar if before == Some(Kind::Of) => "an arm starts with its pattern, without `|`",
+            Kind::Dot if after == Some(Kind::Dot) => "there are no ranges: use `range` from `list`",
+            Kind::Dot if kind_at(self.position.wrapping_sub(2)) == Some(Kind::Import) => {
+                "`import` takes one name: that of a library, or of a file without its `.lam`"
+            }
             Kind::Dot | Kind::Arrow => {
                 "a function is `λx. body` or `\\x -> body`, and no operator composes two"
             }
@@ -72,15 +77,29 @@ impl Parser<'_> {
     pub(super) fn awaits(&self, start: usize, keyword: &str) -> Box<Diagnostic> {
         let span = self.tokens[start].span;
         let opener = self.text(span);
-        if self.kind() == Kind::End {
-            let message = format!("this `{opener}` has no `{keyword}`");
-            let mut error = Diagnostic::at(self.source, span, message);
-            if keyword == "in" && self.tokens[start].column == 1 {
-                error = error.with_help("a definition at the top level needs no `let`");
+        let at_end = self.kind() == Kind::End;
+        if !at_end && !self.at_later_definition(start) {
+            let mut error = self.expected(&format!("the `{keyword}` of an open `{opener}`"));
+            if keyword == "in" && self.kind() == Kind::Equals {
+                error.help = vec!["`;` or a new line separates bindings, and `==` compares".into()];
             }
-            return error.with_kind(DiagnosticKind::Incomplete).into();
+            return error;
         }
-        self.expected(&format!("the `{keyword}` of an open `{opener}`"))
+        let mut error =
+            Diagnostic::at(self.source, span, format!("this `{opener}` has no `{keyword}`"));
+        if keyword == "in" && self.tokens[start].column == 1 {
+            error = error.with_help("a definition at the top level needs no `let`");
+        }
+        error
+            .with_kind(if at_end { DiagnosticKind::Incomplete } else { DiagnosticKind::Error })
+            .into()
+    }
+
+    /// Whether the construct at `start` has run on into what was meant as a definition of its own.
+    fn at_later_definition(&self, start: usize) -> bool {
+        let line = self.tokens[start + 1..=self.position].iter().rfind(|token| token.starts_line);
+        line.is_some_and(|first| first.column == 1)
+            && matches!(self.kind(), Kind::Equals | Kind::Defines | Kind::Let | Kind::LetRec)
     }
 
     /// The current token is a bracket without a partner.

@@ -2,7 +2,7 @@
 
 use super::Parser;
 use super::layout::{Context, Entry};
-use crate::diagnostic::DiagnosticKind;
+use crate::diagnostic::{Diagnostic, DiagnosticKind};
 use crate::guard::Parsed;
 use crate::syntax::token::{Bracket, Kind, Mistake};
 use crate::syntax::tree::{BlockId, ConstructorDeclaration, Equation, NodeId, RightSide};
@@ -35,7 +35,7 @@ impl Parser<'_> {
                 _ => {
                     let item = match self.expression().and_then(|e| self.end_item().map(|()| e)) {
                         Err(error) if keep_going && is_local(error.kind) => {
-                            self.recover(start, error.kind, &mut may_reread);
+                            self.recover(start, &error, &mut may_reread);
                             Err(error)
                         }
                         result => Ok(result?),
@@ -56,10 +56,12 @@ impl Parser<'_> {
     }
 
     /// Moves to the item after the faulty one at `start`.
-    fn recover(&mut self, start: usize, fault: DiagnosticKind, may_reread: &mut usize) {
+    fn recover(&mut self, start: usize, fault: &Diagnostic, may_reread: &mut usize) {
         self.context = Context { item: true, ..Context::default() };
         let swallowed = self.position - start;
-        if fault == DiagnosticKind::Incomplete && swallowed <= *may_reread {
+        // A construct that was left open has taken the items after it for its own.
+        let left_open = fault.location.as_ref().is_some_and(|at| at.span != self.token().span);
+        if left_open && swallowed <= *may_reread {
             *may_reread -= swallowed;
             self.position = start;
         }

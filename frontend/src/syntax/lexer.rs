@@ -249,7 +249,6 @@ fn single_symbol(character: char) -> Kind {
         '≤' => operator(Operator::Le),
         '≥' => operator(Operator::Ge),
         '≠' => operator(Operator::Ne),
-        '"' | '“' | '”' => Kind::Invalid(Mistake::Quote),
         '?' | '\u{FFFD}' => Kind::Invalid(Mistake::LostLambda),
         _ => Kind::Invalid(Mistake::Character),
     }

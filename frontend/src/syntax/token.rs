@@ -122,7 +122,6 @@ pub enum Mistake {
     NameAfterDigit,
     Fraction,
     DoubleColon,
-    Quote,
     LostLambda,
 }
 
@@ -134,7 +133,10 @@ impl Mistake {
                 let character = text.chars().next().unwrap_or_default();
                 let (shown, code) = (character.escape_debug(), character as u32);
                 let shown = if character.is_ascii_graphic() { text } else { &shown.to_string() };
-                return (format!("unexpected character `{shown}` (U+{code:04X})"), None);
+                return (
+                    format!("unexpected character `{shown}` (U+{code:04X})"),
+                    habit(character),
+                );
             }
             Self::UnclosedComment => ("opens a comment that is never closed", "end it with `-}`"),
             Self::ForeignComment => (
@@ -154,7 +156,6 @@ impl Mistake {
                 "is not an operator",
                 "there are no type signatures, and a list cell is `head : tail`",
             ),
-            Self::Quote => ("is an unexpected character", "there are no strings"),
             Self::LostLambda => (
                 "is an unexpected character",
                 "if this was `λ`, a legacy code page has garbled it: save the file as UTF-8, or write `\\`",
@@ -162,4 +163,17 @@ impl Mistake {
         };
         (format!("`{text}` {complaint}"), Some(help))
     }
+}
+
+/// Why someone may have written a character that the language does not have.
+fn habit(character: char) -> Option<&'static str> {
+    Some(match character {
+        '"' | '“' | '”' => "there are no strings",
+        '$' => "there is no `$`: put the argument in brackets",
+        '`' => "a function goes before its arguments; `/` and `%` divide",
+        '@' => "there are no as-patterns: name the value, then match it with `case`",
+        '!' => "`not` negates, and `/=` tests for a difference",
+        '\x1B' => "the text seems to hold a terminal's colour codes",
+        _ => return None,
+    })
 }

@@ -35,6 +35,9 @@ fn unfinished_constructs_point_at_their_start() {
     refused("1)", "1:2", "closes no bracket");
     refused("let x = 1\n", "1:1", "needs no `let`");
     refused("1 + if True then 1\n", "1:5", "has no `else`");
+    refused("let x = 1\nlet y = 2\nx + y", "1:1", "needs no `let`");
+    refused("f x = if x then 1\ng = 2", "1:7", "has no `else`");
+    refused("let x = 1 y = 2 in x", "1:13", "separates bindings");
     refused("1 {- {- -}", "1:3", "never closed");
     refused("1 +\n\n", "1:4", "the text ends");
 }
@@ -47,6 +50,11 @@ fn habits_from_other_languages_are_named() {
     refused("f :: Int\nf = 1", "1:3", "no type signatures");
     refused("[1; 2]", "1:3", "commas");
     refused("(+ 1)", "1:2", "no sections");
+    refused("[1..3]", "1:3", "no ranges");
+    refused("f $ 1", "1:3", "brackets");
+    refused("case 1 of | 0 -> 1", "1:11", "without `|`");
+    refused("import Data.List", "1:12", "one name");
+    refused("\x1B[32m1", "1:1", "colour codes");
     refused("1.5", "1:1", "not an integer");
     refused("\\x => x", "1:4", "the arrow is");
     refused("1\n+ 2", "2:1", "indent");

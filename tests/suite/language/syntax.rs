@@ -76,6 +76,7 @@ fn anything_built_in_can_be_shadowed() {
     check("import list\nmap = 1\nmap + length [map]", "2");
     check("f otherwise | otherwise = 1\nf _ = 2\nf False", "2");
     check("(λx x. x) 1 2", "2");
+    check("let t = True; True = 1; (True, a) = (t, 2) in a", "2");
 }
 
 #[test]
