@@ -62,8 +62,11 @@ impl Engine {
         }
         let result = self.enter(|cx, names| {
             let (program, embedded) = load(source.into(), names, cx)?;
-            let input = Input::new(embedded, Box::new(input));
-            Output::serve(&mut output, |output| run(&program, io, input, output, cx))
+            let input = Arc::new(Mutex::new(Input::new(embedded, Box::new(input))));
+            let result = Output::serve(&mut output, |output| run(&program, io, &input, output, cx));
+            // The heap may hold `read` until some later collection; the host's reader must go now.
+            lock(&input).close();
+            result
         });
         result.or_else(|error| if error.is_closed_pipe() { Ok(()) } else { Err(error) })
     }
@@ -135,7 +138,7 @@ fn may_be_text(bytes: &[u8]) -> bool {
 fn run(
     program: &Program,
     io: BlcIo,
-    input: Input,
+    input: &Arc<Mutex<Input>>,
     output: &Arc<Output>,
     cx: &mut Context<'_>,
 ) -> Result<()> {
@@ -144,7 +147,7 @@ fn run(
     let gathered = (|| {
         arguments.push((io as u8).into_owned(cx)?.0);
         arguments.push(program.result(cx)?);
-        arguments.push(reader(input, output.clone(), cx)?);
+        arguments.push(reader(input.clone(), output.clone(), cx)?);
         arguments.push(writer(output.clone(), cx)?);
         Ok(())
     })();
@@ -169,8 +172,7 @@ fn run(
 }
 
 /// The host function `read`.
-fn reader(input: Input, output: Arc<Output>, cx: &mut Context<'_>) -> Result<Handle> {
-    let input = Mutex::new(input);
+fn reader(input: Arc<Mutex<Input>>, output: Arc<Output>, cx: &mut Context<'_>) -> Result<Handle> {
     cx.raw_function(1, move |cx, _| {
         let byte = lock(&input).next(&output, &cx.machine.controls().watch)?;
         Ok(byte.map_or(-1, i16::from).into_owned(cx)?.0)

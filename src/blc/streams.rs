@@ -42,6 +42,10 @@ impl Input {
         Self { ready: first.into_iter(), state: Reading::NotStarted(rest) }
     }
 
+    pub fn close(&mut self) {
+        *self = Self { ready: Vec::new().into_iter(), state: Reading::Ended };
+    }
+
     pub fn next(&mut self, output: &Output, watch: &Watch) -> Result<Option<u8>> {
         if self.ready.len() == 0 {
             output.flush(watch)?;
@@ -160,6 +164,9 @@ impl Output {
             if let Some(failure) = state.failure.take() {
                 return Err(failure);
             }
+            if state.ended {
+                return Err(io::Error::other("writing the output has failed before").into());
+            }
             watch.check().map_err(Error::stopped)?;
             state.hurry = true;
             self.changed.notify_all();
@@ -188,6 +195,7 @@ impl Output {
                 self.changed.notify_all();
                 if let Err(failure) = written {
                     state.failure = Some(failure);
+                    state.ended = true;
                     return;
                 }
                 state.flushed = given;

@@ -135,6 +135,16 @@ fn output_is_flushed_before_a_wait_for_input() {
     });
 }
 
+#[test]
+fn the_reader_is_dropped_when_the_run_ends() {
+    on_both(lazy(), |engine| {
+        let terminal = Terminal::default();
+        engine.run_blc("λinput x y. y", BlcIo::Bytes, terminal.clone(), io::sink())?;
+        assert_eq!(Arc::strong_count(&terminal.echoed), 1);
+        Ok(())
+    });
+}
+
 struct InterruptsOnOutput(InterruptHandle);
 
 impl Write for InterruptsOnOutput {
