@@ -1,0 +1,151 @@
+//! Questions about a function's slots.
+
+use super::{Body, Function, Op, Operand, Pc, SiteId, Slot};
+
+impl Op {
+    /// The slot that it writes.
+    pub fn result(&self) -> Option<Slot> {
+        match *self {
+            Self::Allocate { to, .. }
+            | Self::Speculate { to, .. }
+            | Self::Field { to, .. }
+            | Self::Force { to, .. }
+            | Self::Call { to, .. }
+            | Self::Binary { to, .. }
+            | Self::Truth { to, .. }
+            | Self::Primitive { to, .. }
+            | Self::Jump { to, .. } => Some(to),
+            _ => None,
+        }
+    }
+
+    /// Its first site.
+    pub fn site(&self) -> Option<SiteId> {
+        match *self {
+            Self::Speculate { site, .. }
+            | Self::Force { site, .. }
+            | Self::Call { site, .. }
+            | Self::Binary { site, .. }
+            | Self::Truth { site, .. }
+            | Self::Primitive { site, .. }
+            | Self::Branch { site, .. }
+            | Self::TailCall { site, .. }
+            | Self::Fail { site, .. } => Some(site),
+            _ => None,
+        }
+    }
+
+    /// The operations that may run next, if this one is at `pc`.
+    pub fn successors(&self, pc: Pc) -> [Option<Pc>; 2] {
+        match *self {
+            Self::Branch { otherwise, .. } => [Some(pc + 1), Some(otherwise)],
+            Self::Jump { target, .. } => [Some(target), None],
+            Self::TailCall { .. } | Self::Return { .. } | Self::Fail { .. } => [None, None],
+            _ => [Some(pc + 1), None],
+        }
+    }
+}
+
+impl Body {
+    /// Visits what an operation reads.
+    pub fn for_each_operand(&self, op: &Op, mut visit: impl FnMut(Operand)) {
+        match *op {
+            Op::Allocate { fields: list, .. }
+            | Op::Speculate { fields: list, .. }
+            | Op::Primitive { arguments: list, .. }
+            | Op::Fail { values: list, .. } => self.get(list).iter().copied().for_each(visit),
+            Op::Call { callee, arguments, .. } | Op::TailCall { callee, arguments, .. } => {
+                visit(callee);
+                self.get(arguments).iter().copied().for_each(visit);
+            }
+            Op::Patch { object, value, .. } => [object, value].map(Operand::slot).into_iter().for_each(visit),
+            Op::Binary { a, b, .. } => [a, b].into_iter().for_each(visit),
+            Op::Field { object: value, .. }
+            | Op::Force { value, .. }
+            | Op::Truth { value, .. }
+            | Op::Branch { value, .. }
+            | Op::Jump { value, .. }
+            | Op::Return { value } => visit(value),
+        }
+    }
+
+    /// The slots, in order, that the code from `start` on may read before it writes them.
+    pub fn live_at(&self, start: Pc) -> Box<[Slot]> {
+        let mut reached = vec![false; self.ops.len()];
+        let mut seen = vec![false; self.slots as usize];
+        let mut live = Vec::new();
+        reached[start as usize] = true;
+        for (pc, op) in (0..).zip(&self.ops).skip(start as usize) {
+            if !reached[pc as usize] {
+                continue;
+            }
+            self.for_each_operand(op, |operand| {
+                if let Some(slot) = operand.as_slot()
+                    && !std::mem::replace(&mut seen[slot as usize], true)
+                {
+                    live.push(slot);
+                }
+            });
+            if let Some(slot) = op.result() {
+                seen[slot as usize] = true;
+            }
+            op.successors(pc).into_iter().flatten().for_each(|next| reached[next as usize] = true);
+        }
+        live.sort_unstable();
+        live.into()
+    }
+
+    /// Whether it makes no call and forces nothing.
+    pub fn is_leaf(&self) -> bool {
+        !self.ops.iter().any(|op| matches!(op, Op::Call { .. } | Op::TailCall { .. } | Op::Force { .. } | Op::Truth { .. }))
+    }
+
+    /// The inputs that it forces, in order, before it does anything that could be noticed.
+    pub fn forced_first(&self) -> impl Iterator<Item = Operand> {
+        let is_silent = |op: &&Op| matches!(op, Op::Allocate { .. } | Op::Speculate { .. } | Op::Force { .. });
+        self.ops.iter().take_while(is_silent).filter_map(|op| match op {
+            Op::Force { value, .. } => Some(*value),
+            _ => None,
+        })
+    }
+
+    /// For each slot, whether it would help to know which function is in it: it is called, or handed to
+    /// code that may call it. What goes to a later parameter does not count, for that is how an encoded
+    /// constructor hands over its fields.
+    pub fn may_call(&self, function: &Function) -> Box<[bool]> {
+        let params = function.first_param()..function.used.len() as Slot;
+        let mut origin: Vec<Slot> = (0..self.slots).collect();
+        let mut may_call = vec![false; self.slots as usize];
+        for op in &self.ops {
+            let origin_of = |operand: &Operand| operand.as_slot().map(|slot| origin[slot as usize]);
+            let mut mark = |slot: Slot| may_call[slot as usize] = true;
+            match *op {
+                Op::Force { to, value, .. } => origin[to as usize] = origin_of(&value).unwrap_or(to),
+                Op::Truth { value, .. } => origin_of(&value).into_iter().for_each(mark),
+                Op::Allocate { fields, .. } => self.get(fields).iter().filter_map(origin_of).for_each(mark),
+                Op::Call { callee, arguments, .. } | Op::TailCall { callee, arguments, .. } => {
+                    let callee = origin_of(&callee);
+                    let is_field = |slot: &Slot| callee.is_some_and(|callee| params.contains(&callee) && *slot < callee);
+                    callee.into_iter().for_each(&mut mark);
+                    self.get(arguments).iter().filter_map(origin_of).filter(|slot| !is_field(slot)).for_each(mark);
+                }
+                _ => {}
+            }
+        }
+        may_call.into()
+    }
+
+    /// Whether it does only a little arithmetic on what it is given.
+    pub fn is_arithmetic(&self) -> bool {
+        let is_step = |op: &Op| match op {
+            Op::Binary { operator, .. } => !operator.is_comparison(),
+            _ => matches!(op, Op::Force { .. }),
+        };
+        matches!(self.ops[..], [.., Op::Binary { .. }, Op::Return { .. }])
+            && self.ops[..self.ops.len() - 1].iter().all(is_step)
+            && self.slots <= Self::MAX_ARITHMETIC_SLOTS
+    }
+
+    /// The most slots in a body for which [`is_arithmetic`](Self::is_arithmetic) holds.
+    pub const MAX_ARITHMETIC_SLOTS: u32 = 16;
+}

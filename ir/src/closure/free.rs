@@ -1,0 +1,75 @@
+//! The free variables of lambdas.
+
+use crate::anf::{Binding, Block, Expr, Lambda, Var};
+use rustc_hash::FxHashMap;
+use std::ptr;
+
+/// The free variables of one lambda, in order.
+pub(crate) fn free_variables(lambda: &Lambda) -> Vec<Var> {
+    let mut table = FreeVariables::default();
+    let mut free = Vec::new();
+    table.lambda(lambda, &mut free);
+    free
+}
+
+/// The free variables of every lambda in a block, found in one pass from the inside out.
+#[derive(Default)]
+pub(super) struct FreeVariables(FxHashMap<*const Lambda, Vec<Var>>);
+
+/// The variables that one lambda uses and binds, not counting those bound in lambdas inside it.
+#[derive(Default)]
+struct Occurrences {
+    used: Vec<Var>,
+    bound: Vec<Var>,
+}
+
+impl FreeVariables {
+    pub fn in_block(block: &Block) -> Self {
+        let mut table = Self::default();
+        table.block(block, &mut Occurrences::default());
+        table
+    }
+
+    pub fn of(&self, lambda: &Lambda) -> &[Var] {
+        &self.0[&ptr::from_ref(lambda)]
+    }
+
+    fn lambda(&mut self, lambda: &Lambda, outer_uses: &mut Vec<Var>) {
+        let mut inner = Occurrences { used: Vec::new(), bound: lambda.params.clone() };
+        self.block(&lambda.body, &mut inner);
+        let Occurrences { mut used, mut bound } = inner;
+        bound.sort_unstable();
+        used.retain(|var| bound.binary_search(var).is_err());
+        used.sort_unstable();
+        used.dedup();
+        outer_uses.extend(&used);
+        self.0.insert(lambda, used);
+    }
+
+    fn block(&mut self, block: &Block, found: &mut Occurrences) {
+        for binding in &block.bindings {
+            match binding {
+                Binding::Let(var, expr) => {
+                    found.bound.push(*var);
+                    self.expr(expr, found);
+                }
+                Binding::Rec(group) => {
+                    for (var, lambda) in group {
+                        found.bound.push(*var);
+                        self.lambda(lambda, &mut found.used);
+                    }
+                }
+            }
+        }
+        self.expr(&block.result, found);
+    }
+
+    fn expr(&mut self, expr: &Expr, found: &mut Occurrences) {
+        expr.for_each_atom(|atom| found.used.extend(atom.var()));
+        match expr {
+            Expr::Lambda(lambda) => self.lambda(lambda, &mut found.used),
+            Expr::Switch(switch) => switch.blocks().for_each(|block| self.block(block, found)),
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! Lowers a spine of applications. Three kinds need no call at all: a redex is a binding, and both a
+//! fixed-point combinator and the idiom `(λx. x x) (λx. … x x …)` are recursion.
+
+use super::fixed_point::{self, Combinator};
+use super::{Lowering, forced};
+use crate::anf::{Atom, Binding, Expr, Meaning, Name};
+use crate::survey::self_applied;
+use lamjit_frontend::core::{self, Expr as Core, ExprId};
+
+impl Lowering<'_> {
+    pub(super) fn application(&mut self, at: ExprId) -> Expr {
+        let mut head = at;
+        let mut arguments = Vec::new();
+        while let Core::Apply(function, argument) = self.module.exprs[head]
+            && self.recursive_reference(head).is_none()
+        {
+            arguments.push(argument);
+            head = function;
+        }
+        arguments.reverse();
+
+        if let Some(function) = self.recursive_reference(head) {
+            return self.call(function, &arguments, at);
+        }
+        if self.reduce {
+            if let Some(function) = self.recursion(head, arguments[0]) {
+                return self.call(function, &arguments[1..], at);
+            }
+            if let Core::Lambda(..) = self.module.exprs[head] {
+                return self.redex(head, &arguments, at);
+            }
+        }
+        let function = self.value(head);
+        self.call(function, &arguments, at)
+    }
+
+    fn call(&mut self, function: Atom, arguments: &[ExprId], at: ExprId) -> Expr {
+        if arguments.is_empty() {
+            return forced(function, true);
+        }
+        Expr::Apply(function, arguments.iter().map(|&id| self.operand(id, None).value).collect(), at)
+    }
+
+    fn redex(&mut self, mut head: ExprId, mut arguments: &[ExprId], at: ExprId) -> Expr {
+        while let (Core::Lambda(var, body), [argument, rest @ ..]) = (self.module.exprs[head], arguments) {
+            let meaning = self.operand(*argument, self.source_name(var));
+            self.scope.insert(var, meaning);
+            (head, arguments) = (body, rest);
+        }
+        if arguments.is_empty() {
+            return self.expr(head);
+        }
+        // All arguments are evaluated before the body is.
+        let rest = arguments.iter().map(|&id| self.operand(id, None).value).collect();
+        Expr::Apply(self.value(head), rest, at)
+    }
+
+    /// The function that `x x` stands for.
+    fn recursive_reference(&self, expr: ExprId) -> Option<Atom> {
+        let meaning = self.scope[&self_applied(self.module, expr)?];
+        meaning.self_applied.then_some(meaning.value)
+    }
+
+    /// Binds the recursive function that `head argument` builds, if it builds one.
+    fn recursion(&mut self, head: ExprId, argument: ExprId) -> Option<Atom> {
+        let exprs = &self.module.exprs;
+        let Core::Lambda(own, body) = exprs[argument] else { return None };
+        let is_lambda = |id: ExprId| matches!(exprs[id], Core::Lambda(..));
+        let applies_to_itself =
+            matches!(exprs[head], Core::Lambda(x, body) if self_applied(self.module, body) == Some(x));
+
+        if applies_to_itself && self.program.survey().is_only_self_applied(own) {
+            return match exprs[body] {
+                Core::Lambda(..) => Some(self.tie_knot(&[(own, true)], body, None)),
+                // `(λf. λa. …) (x x)` diverges under `value`.
+                Core::Apply(binder, value)
+                    if self.program.is_lazy() && self_applied(self.module, value) == Some(own) =>
+                {
+                    let Core::Lambda(alias, function) = exprs[binder] else { return None };
+                    is_lambda(function).then(|| self.tie_knot(&[(alias, false), (own, true)], function, None))
+                }
+                _ => None,
+            };
+        }
+        if !is_lambda(body) {
+            return None;
+        }
+        let Combinator { parameter } =
+            fixed_point::recognise(self.module, self.program.survey(), head, self.program.is_lazy())?;
+        Some(self.tie_knot(&[(own, false)], body, parameter))
+    }
+
+    /// Binds `function` recursively, under each of `aliases`, which say whether they are self-applied.
+    fn tie_knot(&mut self, aliases: &[(core::Var, bool)], function: ExprId, parameter: Name) -> Atom {
+        let var = self.names.push(self.source_name(aliases[0].0));
+        for &(alias, self_applied) in aliases {
+            self.scope.insert(alias, Meaning { value: Atom::Var(var), evaluated: true, self_applied });
+        }
+        let lambda = self.lambda(function, None);
+        if parameter.is_some() {
+            self.names[lambda.params[0]] = parameter;
+        }
+        self.bindings.push(Binding::Rec(vec![(var, lambda)]));
+        Atom::Var(var)
+    }
+}

@@ -1,0 +1,209 @@
+//! Core to ANF. This is the only pass that depends on the strategy: under `need` it delays arguments,
+//! fields and bindings, and under both it forces what may be a thunk before using it.
+
+mod application;
+mod fixed_point;
+mod numeral;
+
+use crate::Program;
+use crate::anf::{Atom, Binding, Block, Constant, Effect, Expr, Lambda, Meaning, Name, Switch, Test, Var};
+use crate::survey::parameters;
+use cranelift_entity::PrimaryMap;
+use lamjit_frontend::core::{self, Expr as Core, ExprId, IntegerId, Module, Pattern};
+use rustc_hash::FxHashMap;
+use std::mem;
+
+pub(crate) struct Lowering<'a> {
+    program: &'a mut Program,
+    module: &'a Module,
+    names: &'a mut PrimaryMap<Var, Name>,
+    scope: FxHashMap<core::Var, Meaning<Atom>>,
+    /// The bindings so far of the block that is being built.
+    bindings: Vec<Binding>,
+    /// The name of the nearest enclosing definition.
+    context: Name,
+    /// Turns redexes into bindings, and fixed points into recursion.
+    reduce: bool,
+}
+
+impl<'a> Lowering<'a> {
+    pub fn new(
+        program: &'a mut Program,
+        module: &'a Module,
+        names: &'a mut PrimaryMap<Var, Name>,
+        context: Name,
+    ) -> Self {
+        let reduce = program.optimises();
+        Self { program, module, names, scope: FxHashMap::default(), bindings: Vec::new(), context, reduce }
+    }
+
+    /// Lowers the root of a piece, whose free variables are in `scope`.
+    pub fn root(mut self, expr: ExprId, scope: impl Iterator<Item = (core::Var, Meaning<Atom>)>) -> Block {
+        self.scope.extend(scope);
+        self.block(|this| this.uncut(expr))
+    }
+
+    /// Lowers a `Lambda` node with those directly under it, which uncurries them.
+    pub fn lambda(&mut self, at: ExprId, name: Name) -> Lambda {
+        let (params, body) = parameters(self.module, at);
+        let params = params.into_iter().map(|var| self.declare(var, !self.program.is_lazy())).collect();
+        let name = name.or_else(|| self.context.clone());
+        let outer = mem::replace(&mut self.context, name.clone());
+        let body = self.block(|this| this.expr(body));
+        self.context = outer;
+        Lambda { name, at, params, body }
+    }
+
+    fn block(&mut self, result: impl FnOnce(&mut Self) -> Expr) -> Block {
+        let outer = mem::take(&mut self.bindings);
+        let result = result(self);
+        Block { bindings: mem::replace(&mut self.bindings, outer), result }
+    }
+
+    fn thunk(&mut self, at: ExprId, result: impl FnOnce(&mut Self) -> Expr) -> Lambda {
+        Lambda { name: self.context.clone(), at, params: Vec::new(), body: self.block(result) }
+    }
+
+    fn source_name(&self, var: core::Var) -> Name {
+        Some(self.module.var_name(var).clone())
+    }
+
+    fn declare(&mut self, var: core::Var, evaluated: bool) -> Var {
+        let new = self.names.push(self.source_name(var));
+        self.scope.insert(var, Meaning { value: Atom::Var(new), evaluated, self_applied: false });
+        new
+    }
+
+    fn name(&mut self, expr: Expr, name: Name) -> Atom {
+        if let Expr::Atom(atom) = expr {
+            return atom;
+        }
+        let var = self.names.push(name);
+        self.bindings.push(Binding::Let(var, expr));
+        Atom::Var(var)
+    }
+
+    /// Evaluates now.
+    fn value(&mut self, id: ExprId) -> Atom {
+        let expr = self.expr(id);
+        self.name(expr, None)
+    }
+
+    /// Evaluates as the strategy does an argument, a field or a binding.
+    fn operand(&mut self, id: ExprId, name: Name) -> Meaning<Atom> {
+        let lazy = self.program.is_lazy();
+        let (expr, evaluated) = match self.module.exprs[id] {
+            Core::Var(var) if lazy => return self.scope[&var],
+            Core::Global(global) if lazy => {
+                (Expr::Atom(Atom::Constant(Constant::Global(global))), self.program.global_arity(global) > 0)
+            }
+            Core::Lambda(..) => (Expr::Lambda(Box::new(self.lambda(id, name.clone()))), true),
+            Core::Integer(_) | Core::Numeral(_) | Core::Free(_) => (self.expr(id), true),
+            _ if lazy => (Expr::Lambda(Box::new(self.thunk(id, |this| this.expr(id)))), false),
+            _ => (self.expr(id), true),
+        };
+        Meaning { value: self.name(expr, name), evaluated, self_applied: false }
+    }
+
+    fn expr(&mut self, id: ExprId) -> Expr {
+        match self.program.survey().cut(id) {
+            Some(free) => Expr::Deferred(id, free.iter().map(|var| (*var, self.scope[var])).collect()),
+            None => self.uncut(id),
+        }
+    }
+
+    fn uncut(&mut self, id: ExprId) -> Expr {
+        let module = self.module;
+        match module.exprs[id] {
+            Core::Var(var) => forced(self.scope[&var].value, self.scope[&var].evaluated),
+            Core::Global(global) => {
+                forced(Atom::Constant(Constant::Global(global)), self.program.global_arity(global) > 0)
+            }
+            Core::Free(name) => Expr::Atom(Atom::Constant(Constant::Free(name))),
+            Core::Integer(integer) => Expr::Atom(Atom::Constant(self.integer(integer))),
+            Core::Numeral(count) => Expr::Lambda(Box::new(self.numeral(self.integer(count), id))),
+            Core::Lambda(..) => Expr::Lambda(Box::new(self.lambda(id, None))),
+            Core::Apply(..) => self.application(id),
+            Core::Let(var, value, body) => {
+                let meaning = self.operand(value, self.source_name(var));
+                self.scope.insert(var, meaning);
+                self.expr(body)
+            }
+            Core::LetRec(group, body) => {
+                self.group(&module.groups[group]);
+                self.expr(body)
+            }
+            Core::If(condition, yes, no) => {
+                let condition = self.value(condition);
+                let value = self.name(Expr::Truth(condition, id), None);
+                let [yes, default] = [yes, no].map(|branch| self.block(|this| this.expr(branch)));
+                Expr::Switch(Box::new(Switch { value, arms: vec![(Test::True, yes)], default, at: id }))
+            }
+            Core::Binary(operator, a, b) => Expr::Binary(operator, self.value(a), self.value(b), id),
+            Core::Seq(first, second) => {
+                self.value(first);
+                self.expr(second)
+            }
+            Core::Print(a) => Expr::Effect(Effect::Print, vec![self.value(a)], id),
+            Core::Ref(a) => Expr::Effect(Effect::Ref, vec![self.value(a)], id),
+            Core::Deref(a) => Expr::Effect(Effect::Deref, vec![self.value(a)], id),
+            Core::Assign(a, b) => Expr::Effect(Effect::Assign, vec![self.value(a), self.value(b)], id),
+            Core::Construct(construction) => {
+                let core::Construction { constructor, fields } = &module.constructions[construction];
+                let constructor = self.program.intern(constructor);
+                if fields.is_empty() {
+                    return Expr::Atom(Atom::Constant(Constant::Nullary(constructor)));
+                }
+                Expr::Construct(constructor, fields.iter().map(|&field| self.operand(field, None).value).collect())
+            }
+            Core::Case(scrutinee, case) => {
+                let value = self.value(scrutinee);
+                let core::Case { arms, default } = &module.cases[case];
+                let arms = arms.iter().map(|(pattern, body)| self.arm(value, pattern, *body)).collect();
+                let default = self.block(|this| this.expr(*default));
+                Expr::Switch(Box::new(Switch { value, arms, default, at: id }))
+            }
+            Core::Fail(failure) => {
+                let values = module.failures[failure].values.iter().map(|var| self.scope[var].value);
+                Expr::Fail(failure, values.collect(), id)
+            }
+        }
+    }
+
+    fn integer(&self, id: IntegerId) -> Constant {
+        i64::try_from(&self.module.integers[id]).map_or(Constant::BigInteger(id), Constant::Integer)
+    }
+
+    fn group(&mut self, members: &[(core::Var, ExprId)]) {
+        let module = self.module;
+        let is_function = |value| matches!(module.exprs[value], Core::Lambda(..));
+        let vars: Vec<_> = members.iter().map(|&(var, value)| self.declare(var, is_function(value))).collect();
+        let lambdas = members.iter().map(|&(var, value)| match is_function(value) {
+            true => self.lambda(value, self.source_name(var)),
+            false => self.thunk(value, |this| this.expr(value)),
+        });
+        let group = vars.into_iter().zip(lambdas).collect();
+        self.bindings.push(Binding::Rec(group));
+    }
+
+    fn arm(&mut self, value: Atom, pattern: &Pattern, body: ExprId) -> (Test, Block) {
+        let (test, fields) = match pattern {
+            Pattern::Integer(integer) => (Test::Integer(self.integer(*integer)), &[][..]),
+            Pattern::Constructor(constructor, fields) => {
+                (Test::Constructor(self.program.intern(constructor)), &fields[..])
+            }
+        };
+        let block = self.block(|this| {
+            for (index, &field) in (0..).zip(fields) {
+                let var = this.declare(field, !this.program.is_lazy());
+                this.bindings.push(Binding::Let(var, Expr::Field(value, index)));
+            }
+            this.expr(body)
+        });
+        (test, block)
+    }
+}
+
+fn forced(atom: Atom, evaluated: bool) -> Expr {
+    if evaluated { Expr::Atom(atom) } else { Expr::Force(atom) }
+}

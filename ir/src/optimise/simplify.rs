@@ -1,0 +1,376 @@
+//! Shrinking reductions (Appel and Jim, "Shrinking Lambda Expressions in Linear Time") and inlining
+//! under a size and an effort budget (Waddell and Dybvig, "Fast and Effective Procedure Inlining").
+//!
+//! The pass copies the piece with fresh variables, so inlining is just copying a body once more. On
+//! the way it propagates copies, folds constants, uncurries, drops a `force` of what is evaluated, and
+//! drops a `delay` of what is as cheap to build as the thunk.
+
+use super::census::Census;
+use crate::Program;
+use crate::anf::{Atom, Binding, Block, Constant, Expr, Lambda, Meaning, Name, Piece, Switch, Test, Var};
+use crate::lower::Lowering;
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+use lamjit_frontend::core::{Constructor, Definition, Expr as Core, GlobalId, Operator};
+use lamjit_frontend::integer::{Outcome, apply_small};
+use rustc_hash::FxHashMap;
+use std::{mem, ptr};
+
+/// The most Core nodes in a definition, and expressions in a local function, that are copied to a call.
+const INLINE_NODES: usize = 20;
+const INLINE_SIZE: usize = 6;
+/// The copies that one piece may make. Self-application would otherwise never stop.
+const INLINE_EFFORT: u32 = 48;
+/// The most definitions that are lowered for one piece to copy from.
+const INLINE_DEFINITIONS: usize = 24;
+
+pub(super) fn run(program: &mut Program, piece: &mut Piece) {
+    let definitions = small_definitions(program, piece);
+    let mut census = Census::default();
+    census.count(&piece.body, 0);
+    definitions.values().for_each(|lambda| census.count(&lambda.body, 0));
+
+    let mut simplifier = Simplifier {
+        program,
+        census,
+        definitions: &definitions,
+        old_names: &piece.names,
+        names: PrimaryMap::new(),
+        copies: SecondaryMap::with_default(Copied::To(Atom::ZERO)),
+        overwritten: Vec::new(),
+        known: SecondaryMap::new(),
+        forced: Vec::new(),
+        bindings: Vec::new(),
+        inlining: Vec::new(),
+        effort: INLINE_EFFORT,
+    };
+    let inputs = piece.inputs.iter().map(|&(var, evaluated)| {
+        (simplifier.declare(var, if evaluated { Known::Value } else { Known::Nothing }), evaluated)
+    });
+    let inputs = inputs.collect();
+    let body = simplifier.block(&piece.body);
+    *piece = Piece { names: simplifier.names, inputs, body };
+}
+
+/// Lowers the small definitions that the piece calls.
+fn small_definitions(program: &mut Program, piece: &mut Piece) -> FxHashMap<GlobalId, Lambda> {
+    fn callees(block: &Block, found: &mut Vec<(GlobalId, usize)>) {
+        block.walk(&mut |expr| {
+            if let Expr::Apply(Atom::Constant(Constant::Global(global)), arguments, _) = expr {
+                found.push((*global, arguments.len()));
+            }
+        });
+    }
+    let module = program.module().clone();
+    let mut definitions = FxHashMap::default();
+    let mut pending = Vec::new();
+    callees(&piece.body, &mut pending);
+    while let Some((global, arguments)) = pending.pop() {
+        if let Definition::Expr(expr) = module.globals[global].definition
+            && let Core::Lambda(..) = module.exprs[expr]
+            && program.survey().weight(expr) <= INLINE_NODES
+            && program.global_arity(global) == arguments
+            && definitions.len() < INLINE_DEFINITIONS
+            && !definitions.contains_key(&global)
+        {
+            let name = Some(module.global_name(global).clone());
+            let lambda = Lowering::new(program, &module, &mut piece.names, name).lambda(expr, None);
+            callees(&lambda.body, &mut pending);
+            definitions.insert(global, lambda);
+        }
+    }
+    definitions.retain(|&global, lambda| {
+        let mut keep = true;
+        lambda.body.walk(&mut |expr| {
+            keep &= !matches!(expr, Expr::Deferred(..));
+            expr.for_each_atom(|atom| keep &= atom != Atom::Constant(Constant::Global(global)));
+        });
+        keep
+    });
+    definitions
+}
+
+/// What became of a variable of the original.
+#[derive(Clone, Copy)]
+enum Copied<'a> {
+    To(Atom),
+    /// Its lambda moves to its one use.
+    Moved(&'a Lambda),
+}
+
+/// What is known of a variable of the copy.
+#[derive(Clone, Copy, Default)]
+enum Known<'a> {
+    #[default]
+    Nothing,
+    /// It is evaluated.
+    Value,
+    /// It comes from a comparison.
+    Boolean,
+    /// It is a function of this arity, and has this body if that is small enough to copy.
+    Function(usize, Option<&'a Lambda>),
+    /// It has been forced, here, to this.
+    ForcedTo(Atom),
+}
+
+struct Simplifier<'a> {
+    program: &'a mut Program,
+    census: Census,
+    definitions: &'a FxHashMap<GlobalId, Lambda>,
+    old_names: &'a PrimaryMap<Var, Name>,
+    names: PrimaryMap<Var, Name>,
+    copies: SecondaryMap<Var, Copied<'a>>,
+    /// Earlier entries of `copies`: a body may be copied while another copy of it is under way.
+    overwritten: Vec<(Var, Copied<'a>)>,
+    known: SecondaryMap<Var, Known<'a>>,
+    /// The variables whose `ForcedTo` is forgotten when their block ends.
+    forced: Vec<Var>,
+    bindings: Vec<Binding>,
+    /// The small functions that are being copied.
+    inlining: Vec<&'a Lambda>,
+    effort: u32,
+}
+
+impl<'a> Simplifier<'a> {
+    fn declare(&mut self, old: Var, known: Known<'a>) -> Var {
+        let new = self.names.push(self.old_names[old].clone());
+        self.record(old, Copied::To(Atom::Var(new)));
+        self.known[new] = known;
+        new
+    }
+
+    fn record(&mut self, old: Var, copied: Copied<'a>) {
+        self.overwritten.push((old, mem::replace(&mut self.copies[old], copied)));
+    }
+
+    fn atom(&self, atom: Atom) -> Atom {
+        let atom = match atom.var().map(|var| self.copies[var]) {
+            Some(Copied::To(copy)) => copy,
+            Some(Copied::Moved(_)) => unreachable!("a moved lambda has no other use"),
+            None => atom,
+        };
+        match self.known(atom) {
+            Known::ForcedTo(value) => value,
+            _ => atom,
+        }
+    }
+
+    fn atoms(&self, atoms: &[Atom]) -> Vec<Atom> {
+        atoms.iter().map(|&atom| self.atom(atom)).collect()
+    }
+
+    fn known(&self, atom: Atom) -> Known<'a> {
+        match atom {
+            Atom::Var(var) => self.known[var],
+            Atom::Constant(Constant::Global(global)) => match self.program.global_arity(global) {
+                0 => Known::Nothing,
+                arity => Known::Function(arity, self.definitions.get(&global)),
+            },
+            Atom::Constant(Constant::Function(id)) => Known::Function(self.program.function(id).arity(), None),
+            Atom::Constant(_) => Known::Value,
+        }
+    }
+
+    fn is_evaluated(&self, atom: Atom) -> bool {
+        !matches!(self.known(atom), Known::Nothing)
+    }
+
+    /// What the strategy alone says of a parameter or a field.
+    fn operand(&self) -> Known<'a> {
+        if self.program.is_lazy() { Known::Nothing } else { Known::Value }
+    }
+
+    fn block(&mut self, block: &'a Block) -> Block {
+        let outer = mem::take(&mut self.bindings);
+        let forced = self.forced.len();
+        let result = self.splice(block);
+        self.forced.drain(forced..).for_each(|var| self.known[var] = Known::Nothing);
+        Block { bindings: mem::replace(&mut self.bindings, outer), result }
+    }
+
+    /// Copies the bindings of `block` into the current block.
+    fn splice(&mut self, block: &'a Block) -> Expr {
+        for binding in &block.bindings {
+            match binding {
+                Binding::Let(var, Expr::Lambda(lambda)) if self.census.runs_in_one_place(*var, lambda) => {
+                    self.record(*var, Copied::Moved(lambda));
+                }
+                Binding::Let(var, expr) => {
+                    let copy = self.expr(expr);
+                    let copy = self.bind(copy, self.old_names[*var].clone());
+                    self.record(*var, Copied::To(copy));
+                    if let (Expr::Lambda(original), Atom::Var(new)) = (expr, copy)
+ && !original.is_thunk()
+                        && let Known::Function(arity, _) = self.known[new]
+                        && arity == original.params.len()
+                        && is_small_and_closed(original)
+                    {
+                        self.known[new] = Known::Function(arity, Some(original));
+                    }
+                }
+                Binding::Rec(group) => {
+                    let declare = |(var, lambda): &(Var, Lambda)| match lambda.params.len() {
+                        0 => self.declare(*var, Known::Nothing),
+                        arity => self.declare(*var, Known::Function(arity, None)),
+                    };
+                    let vars: Vec<_> = group.iter().map(declare).collect();
+                    let group = vars.into_iter().zip(group).map(|(var, (_, lambda))| (var, self.lambda(lambda)));
+                    let group = group.collect();
+                    self.bindings.push(Binding::Rec(group));
+                }
+            }
+        }
+        self.expr(&block.result)
+    }
+
+    /// Names an expression of the copy.
+    fn bind(&mut self, expr: Expr, name: Name) -> Atom {
+        let known = match expr {
+            Expr::Atom(atom) => return atom,
+            Expr::Lambda(thunk) if thunk.is_thunk() && self.is_cheap(&thunk.body) => {
+                self.bindings.extend(thunk.body.bindings);
+                return match thunk.body.result {
+                    Expr::Force(atom) => atom,
+                    result => self.bind(result, name),
+                };
+            }
+            Expr::Lambda(ref lambda) if lambda.is_thunk() => Known::Nothing,
+            Expr::Lambda(ref lambda) => Known::Function(lambda.params.len(), None),
+            Expr::Field(..) => self.operand(),
+            Expr::Binary(operator, ..) if operator.is_comparison() => Known::Boolean,
+            _ => Known::Value,
+        };
+        let var = self.names.push(name);
+        self.known[var] = known;
+        if let Expr::Force(Atom::Var(thunk)) = expr {
+            self.known[thunk] = Known::ForcedTo(Atom::Var(var));
+            self.forced.push(thunk);
+        }
+        self.bindings.push(Binding::Let(var, expr));
+        Atom::Var(var)
+    }
+
+    /// Whether a block only builds a few objects, so that running it is no worse than delaying it.
+    fn is_cheap(&self, block: &Block) -> bool {
+        let builds = |expr: &Expr| match expr {
+            Expr::Apply(callee, arguments, _) => {
+                matches!(self.known(*callee), Known::Function(arity, _) if arguments.len() < arity)
+            }
+            _ => expr.is_pure(),
+        };
+        block.bindings.len() <= 2
+            && block.bindings.iter().all(|binding| matches!(binding, Binding::Let(_, expr) if builds(expr)))
+            && (builds(&block.result) || matches!(block.result, Expr::Force(_)))
+    }
+
+    fn lambda(&mut self, lambda: &'a Lambda) -> Lambda {
+        let mut params: Vec<_> = lambda.params.iter().map(|&var| self.declare(var, self.operand())).collect();
+        let mut body = self.block(&lambda.body);
+        if !params.is_empty() && body.bindings.is_empty() {
+            body = match body.result {
+                Expr::Lambda(inner) => {
+                    params.extend(inner.params);
+                    inner.body
+                }
+                result => Block::of(result),
+            };
+        }
+        Lambda { name: lambda.name.clone(), at: lambda.at, params, body }
+    }
+
+    fn expr(&mut self, expr: &'a Expr) -> Expr {
+        match expr {
+            Expr::Atom(atom) => Expr::Atom(self.atom(*atom)),
+            Expr::Lambda(lambda) => Expr::Lambda(Box::new(self.lambda(lambda))),
+            Expr::Force(atom) => match self.moved(*atom) {
+                Some(thunk) => self.inline(thunk, &[]),
+                None if self.is_evaluated(self.atom(*atom)) => Expr::Atom(self.atom(*atom)),
+                None => Expr::Force(self.atom(*atom)),
+            },
+            Expr::Apply(callee, arguments, at) => {
+                let mut arguments = self.atoms(arguments);
+                if let Some(lambda) = self.moved(*callee) {
+                    let rest = arguments.split_off(lambda.params.len());
+                    let result = self.inline(lambda, &arguments);
+                    return if rest.is_empty() { result } else { Expr::Apply(self.bind(result, None), rest, *at) };
+                }
+                let callee = self.atom(*callee);
+                self.inline_small(callee, &arguments).unwrap_or(Expr::Apply(callee, arguments, *at))
+            }
+            Expr::Binary(operator, a, b, at) => {
+                let (a, b) = (self.atom(*a), self.atom(*b));
+                self.fold(*operator, a, b).map_or(Expr::Binary(*operator, a, b, *at), Expr::Atom)
+            }
+            Expr::Truth(atom, at) => match self.atom(*atom) {
+                atom @ Atom::Constant(Constant::Nullary(_)) => Expr::Atom(atom),
+                atom if matches!(self.known(atom), Known::Boolean) => Expr::Atom(atom),
+                atom => Expr::Truth(atom, *at),
+            },
+            Expr::Effect(effect, atoms, at) => Expr::Effect(*effect, self.atoms(atoms), *at),
+            Expr::Construct(constructor, fields) => Expr::Construct(*constructor, self.atoms(fields)),
+            Expr::Field(atom, index) => Expr::Field(self.atom(*atom), *index),
+            Expr::Fail(failure, values, at) => Expr::Fail(*failure, self.atoms(values), *at),
+            Expr::Switch(switch) => self.switch(switch),
+            Expr::Deferred(core, scope) => {
+                let scope = scope.iter().map(|(var, meaning)| {
+                    let value = self.atom(meaning.value);
+                    (*var, Meaning { value, evaluated: self.is_evaluated(value), ..*meaning })
+                });
+                Expr::Deferred(*core, scope.collect())
+            }
+        }
+    }
+
+    fn moved(&self, atom: Atom) -> Option<&'a Lambda> {
+        match self.copies[atom.var()?] {
+            Copied::Moved(lambda) => Some(lambda),
+            Copied::To(_) => None,
+        }
+    }
+
+    fn inline(&mut self, lambda: &'a Lambda, arguments: &[Atom]) -> Expr {
+        lambda.params.iter().zip(arguments).for_each(|(&param, &argument)| self.record(param, Copied::To(argument)));
+        self.splice(&lambda.body)
+    }
+
+    fn inline_small(&mut self, callee: Atom, arguments: &[Atom]) -> Option<Expr> {
+        let Known::Function(arity, Some(lambda)) = self.known(callee) else { return None };
+        if arity != arguments.len() || self.inlining.iter().any(|&active| ptr::eq(active, lambda)) {
+            return None;
+        }
+        self.effort = self.effort.checked_sub(1)?;
+        self.inlining.push(lambda);
+        let earlier = self.overwritten.len();
+        let result = self.inline(lambda, arguments);
+        self.overwritten.drain(earlier..).rev().for_each(|(var, copied)| self.copies[var] = copied);
+        self.inlining.pop();
+        Some(result)
+    }
+
+    fn fold(&mut self, operator: Operator, a: Atom, b: Atom) -> Option<Atom> {
+        let (Atom::Constant(Constant::Integer(a)), Atom::Constant(Constant::Integer(b))) = (a, b) else {
+            return None;
+        };
+        Some(Atom::Constant(match apply_small(operator, a, b)? {
+            Outcome::Number(number) => Constant::Integer(number),
+            Outcome::Truth(truth) => Constant::Nullary(self.program.intern(&Constructor::boolean(truth))),
+        }))
+    }
+
+    fn switch(&mut self, switch: &'a Switch) -> Expr {
+        let value = self.atom(switch.value);
+        if let (Atom::Constant(Constant::Nullary(id)), [(Test::True, yes)]) = (value, &switch.arms[..]) {
+            match self.program.constructor(id) {
+                Constructor::True => return self.splice(yes),
+                Constructor::False => return self.splice(&switch.default),
+                _ => {}
+            }
+        }
+        let arms = switch.arms.iter().map(|(test, block)| (*test, self.block(block))).collect();
+        Expr::Switch(Box::new(Switch { value, arms, default: self.block(&switch.default), at: switch.at }))
+    }
+}
+
+/// A closed function means the same wherever it is copied.
+fn is_small_and_closed(lambda: &Lambda) -> bool {
+    lambda.body.size() <= INLINE_SIZE && crate::closure::free_variables(lambda).is_empty()
+}

@@ -1,0 +1,258 @@
+//! The pipeline, and the functions that it has made so far from one module.
+
+use crate::anf::{self, Atom, Constant, ConstructorId, Meaning, Name, Piece};
+use crate::closure::{self, Body, Function, FunctionId, Slot};
+use crate::lower::Lowering;
+use crate::optimise::optimise;
+use crate::survey::{Survey, parameters};
+use cranelift_entity::{EntityRef, PrimaryMap};
+use lamjit_frontend::core::{self, Constructor, Definition, Expr, ExprId, GlobalId, Module};
+use lamjit_frontend::machine::{FaultKind, Strategy};
+use lamjit_frontend::watch::Watch;
+use rustc_hash::FxHashMap;
+use std::fmt::Write;
+use std::sync::Arc;
+
+/// A module on its way to the closure IR.
+pub struct Program {
+    module: Arc<Module>,
+    lazy: bool,
+    optimises: bool,
+    survey: Survey,
+    /// The parameters that each global is written with.
+    arities: PrimaryMap<GlobalId, usize>,
+    functions: PrimaryMap<FunctionId, (Function, Option<Source>)>,
+    constructors: PrimaryMap<ConstructorId, Constructor>,
+    constructor_ids: FxHashMap<Constructor, ConstructorId>,
+}
+
+/// Where a function's body is to come from.
+pub(crate) enum Source {
+    /// Core that is not lowered yet, and where its free variables are.
+    Core(ExprId, Vec<(core::Var, Meaning<Place>)>),
+    Converted(Body),
+}
+
+/// Where a function finds a value.
+#[derive(Clone, Copy)]
+pub(crate) enum Place {
+    Slot(Slot),
+    Constant(Constant),
+}
+
+impl Program {
+    /// Surveys the module, in time linear in its size. Nothing is lowered yet.
+    pub fn new(module: Arc<Module>, strategy: Strategy, optimises: bool, watch: &Watch) -> Result<Self, FaultKind> {
+        Ok(Self {
+            lazy: strategy != Strategy::Value,
+            optimises,
+            survey: Survey::of(&module, watch)?,
+            arities: module.globals.keys().map(|global| arity(&module, global)).collect(),
+            module,
+            functions: PrimaryMap::new(),
+            constructors: PrimaryMap::new(),
+            constructor_ids: FxHashMap::default(),
+        })
+    }
+
+    /// Hands over the body of a function, once. This is the pipeline.
+    pub fn take_body(&mut self, id: FunctionId) -> Body {
+        let body = match self.functions[id].1.take().expect("a body is taken once") {
+            Source::Converted(body) => body,
+            Source::Core(expr, scope) => {
+                let (piece, slots) = self.piece(id, expr, &scope);
+                closure::convert(self, id, &piece, &slots)
+            }
+        };
+        debug_assert_eq!(closure::verify(self.function(id), &body), Ok(()));
+        body
+    }
+
+    /// Lowers and optimises; also gives the slot of each of the piece's inputs.
+    fn piece(&mut self, id: FunctionId, expr: ExprId, scope: &[(core::Var, Meaning<Place>)]) -> (Piece, Vec<Slot>) {
+        let module = self.module.clone();
+        let mut names = PrimaryMap::new();
+        let (mut inputs, mut slots) = (Vec::new(), Vec::new());
+        let mut vars = FxHashMap::default();
+        let scope = scope.iter().map(|(var, meaning)| {
+            let atom = match meaning.value {
+                Place::Constant(constant) => Atom::Constant(constant),
+                Place::Slot(slot) => Atom::Var(*vars.entry(slot).or_insert_with(|| {
+                    let input = names.push(Some(module.var_name(*var).clone()));
+                    inputs.push((input, meaning.evaluated));
+                    slots.push(slot);
+                    input
+                })),
+            };
+            (*var, meaning.with(atom))
+        });
+        let scope: Vec<_> = scope.collect();
+        let context = self.function(id).name.clone();
+        let body = Lowering::new(self, &module, &mut names, context).root(expr, scope.into_iter());
+        let mut piece = Piece { names, inputs, body };
+        debug_assert_eq!(anf::verify(&piece), Ok(()), "after lowering");
+        if self.optimises {
+            optimise(self, &mut piece);
+        }
+        (piece, slots)
+    }
+
+    /// Adds the function for a definition with the body `expr`: a thunk, unless that is a lambda.
+    pub fn definition(&mut self, global: GlobalId, expr: ExprId) -> FunctionId {
+        let (params, body) = parameters(&self.module, expr);
+        let meaning = Meaning { value: (), evaluated: !self.lazy, self_applied: false };
+        let used = params.iter().zip(1..).filter(|&(&var, _)| self.survey.is_used(var));
+        let scope = used.map(|(&var, slot)| (var, meaning.with(Place::Slot(slot)))).collect();
+        let names = params.iter().map(|&var| Some(self.module.var_name(var).clone())).collect();
+        self.root(Some(self.module.global_name(global).clone()), expr, names, Source::Core(body, scope))
+    }
+
+    /// Adds a function that evaluates an item, and ignores its one argument.
+    pub fn item(&mut self, expr: ExprId) -> FunctionId {
+        self.root(None, expr, vec![None], Source::Core(expr, Vec::new()))
+    }
+
+    fn root(&mut self, name: Name, at: ExprId, params: Vec<Name>, source: Source) -> FunctionId {
+        let used = vec![true; 1 + params.len()];
+        let id = self.declare(Function { name, at: Some(at), captures: 0, params, used });
+        self.define(id, source);
+        id
+    }
+
+    pub(crate) fn declare(&mut self, function: Function) -> FunctionId {
+        self.functions.push((function, None))
+    }
+
+    /// Sets the source of a body, and with it which inputs the function uses.
+    pub(crate) fn define(&mut self, id: FunctionId, source: Source) {
+        let (function, place) = &mut self.functions[id];
+        function.used.fill(false);
+        let mut mark = |slot: Slot| _ = function.used.get_mut(slot as usize).map(|used| *used = true);
+        match &source {
+            Source::Converted(body) => {
+                body.ops.iter().for_each(|op| body.for_each_operand(op, |operand| _ = operand.as_slot().map(&mut mark)));
+            }
+            Source::Core(_, scope) => scope.iter().for_each(|(_, meaning)| {
+                if let Place::Slot(slot) = meaning.value {
+                    mark(slot);
+                }
+            }),
+        }
+        *place = Some(source);
+    }
+
+    /// The module that this is made from.
+    pub fn module(&self) -> &Arc<Module> {
+        &self.module
+    }
+
+    /// What is known of a function without its body.
+    pub fn function(&self, id: FunctionId) -> &Function {
+        &self.functions[id].0
+    }
+
+    /// The constructor with this id.
+    pub fn constructor(&self, id: ConstructorId) -> &Constructor {
+        &self.constructors[id]
+    }
+
+    /// Whether the body of this function is converted, and waits to be taken.
+    pub fn is_converted(&self, id: FunctionId) -> bool {
+        matches!(self.functions[id].1, Some(Source::Converted(_)))
+    }
+
+    pub(crate) fn is_arithmetic(&self, id: FunctionId) -> bool {
+        matches!(&self.functions[id].1, Some(Source::Converted(body)) if body.is_arithmetic())
+    }
+
+    pub(crate) fn intern(&mut self, constructor: &Constructor) -> ConstructorId {
+        *self.constructor_ids.entry(constructor.clone()).or_insert_with(|| self.constructors.push(constructor.clone()))
+    }
+
+    pub(crate) fn is_lazy(&self) -> bool {
+        self.lazy
+    }
+
+    pub(crate) fn optimises(&self) -> bool {
+        self.optimises
+    }
+
+    pub(crate) fn survey(&self) -> &Survey {
+        &self.survey
+    }
+
+    /// Zero for a global that is a thunk.
+    pub(crate) fn global_arity(&self, global: GlobalId) -> usize {
+        self.arities[global]
+    }
+}
+
+fn arity(module: &Module, global: GlobalId) -> usize {
+    match &module.globals[global].definition {
+        Definition::Expr(expr) if matches!(module.exprs[*expr], Expr::Lambda(..)) => parameters(module, *expr).0.len(),
+        Definition::Import(module, global) => arity(module, *global),
+        _ => 0,
+    }
+}
+
+/// Text forms. Each runs the pipeline on the whole module.
+impl Program {
+    /// The ANF of every piece, after the optimiser if that is on.
+    pub fn anf_text(self) -> String {
+        self.text(|program, id, text| {
+            if let Some(Source::Core(expr, scope)) = program.functions[id].1.take() {
+                let (piece, slots) = program.piece(id, expr, &scope);
+                _ = write!(text, "{}{}\n\n", program.function_text(id), anf::Text(program, &piece));
+                closure::convert(program, id, &piece, &slots);
+            }
+        })
+    }
+
+    /// The closure IR of every function.
+    pub fn closure_text(self) -> String {
+        self.text(|program, id, text| {
+            let body = program.take_body(id);
+            _ = write!(text, "{}{}\n\n", program.function_text(id), closure::Text(program, id, &body));
+        })
+    }
+
+    fn text(mut self, write: impl Fn(&mut Self, FunctionId, &mut String)) -> String {
+        let module = self.module.clone();
+        for (global, core::Global { definition, .. }) in &module.globals {
+            if let Definition::Expr(expr) = *definition {
+                self.definition(global, expr);
+            }
+        }
+        module.items.iter().for_each(|&item| _ = self.item(item));
+        let mut text = String::new();
+        let mut next = 0;
+        while next < self.functions.len() {
+            write(&mut self, FunctionId::new(next), &mut text);
+            next += 1;
+        }
+        text
+    }
+
+    pub(crate) fn function_text(&self, id: FunctionId) -> String {
+        format!("{}@{}", self.function(id).name.as_deref().unwrap_or("item"), id.index())
+    }
+
+    pub(crate) fn constructor_text(&self, id: ConstructorId) -> String {
+        match self.constructor(id) {
+            Constructor::Declared(declared) => declared.name.to_string(),
+            Constructor::Tuple(arity) => format!("Tuple{arity}"),
+            built_in => format!("{built_in:?}"),
+        }
+    }
+
+    pub(crate) fn constant_text(&self, constant: Constant) -> String {
+        match constant {
+            Constant::Integer(integer) => integer.to_string(),
+            Constant::BigInteger(id) => self.module.integers[id].to_string(),
+            Constant::Nullary(id) => self.constructor_text(id),
+            Constant::Global(global) => self.module.global_name(global).to_string(),
+            Constant::Function(id) => self.function_text(id),
+            Constant::Free(name) => format!("?{}", self.module.names[name]),
+        }
+    }
+}

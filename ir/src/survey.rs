@@ -1,0 +1,183 @@
+//! The one pass that looks at a whole module.
+//!
+//! It cuts large terms into pieces of bounded depth, and finds the free variables at each cut. A piece
+//! is lowered only when it first runs, so start-up follows the code that runs, and every later pass
+//! may recurse.
+
+use cranelift_entity::{EntityRef, EntitySet};
+use lamjit_frontend::core::{Expr, ExprId, Module, Pattern, Var};
+use lamjit_frontend::machine::FaultKind;
+use lamjit_frontend::watch::Watch;
+use rustc_hash::FxHashMap;
+
+/// A sub-term of more nodes than this, not counting those behind other cuts, is cut off.
+const PIECE_NODES: u16 = 600;
+
+/// Flat closures make a nest of functions that use all their variables quadratic in its depth.
+const MAX_CAPTURES: usize = 1 << 24;
+
+/// Terms bound to a variable are remembered up to this size.
+const SMALL_NODES: u16 = 48;
+
+pub(crate) struct Survey {
+    weights: Vec<u16>,
+    is_cut: EntitySet<ExprId>,
+    free_at_cut: FxHashMap<ExprId, Box<[Var]>>,
+    used: EntitySet<Var>,
+    used_alone: EntitySet<Var>,
+    bound_to: FxHashMap<Var, ExprId>,
+}
+
+impl Survey {
+    pub fn of(module: &Module, watch: &Watch) -> Result<Self, FaultKind> {
+        let mut survey = Self {
+            weights: Vec::with_capacity(module.exprs.len()),
+            is_cut: EntitySet::with_capacity(module.exprs.len()),
+            free_at_cut: FxHashMap::default(),
+            used: EntitySet::with_capacity(module.vars.len()),
+            used_alone: EntitySet::with_capacity(module.vars.len()),
+            bound_to: FxHashMap::default(),
+        };
+        let mut seen_in = Vec::new();
+        let mut captures = 0;
+        let mut new_cuts = Vec::new();
+        for id in module.exprs.keys() {
+            if id.index() % 0x4000 == 0x3fff {
+                watch.check()?;
+            }
+            survey.weigh(module, id, &mut new_cuts);
+            for cut in new_cuts.drain(..) {
+                seen_in.resize(module.vars.len(), None);
+                let free = survey.find_free_variables(module, cut, &mut seen_in);
+                captures += free.len();
+                survey.is_cut.insert(cut);
+                survey.free_at_cut.insert(cut, free);
+            }
+            if captures > MAX_CAPTURES {
+                return Err(FaultKind::TooLarge("nested functions capture more than 16 million variables"));
+            }
+        }
+        Ok(survey)
+    }
+
+    /// The free variables of a node, if it starts a piece of its own.
+    pub fn cut(&self, expr: ExprId) -> Option<&[Var]> {
+        self.is_cut.contains(expr).then(|| &*self.free_at_cut[&expr])
+    }
+
+    /// The nodes under this one that belong to its piece.
+    pub fn weight(&self, expr: ExprId) -> usize {
+        self.weights[expr.index()].into()
+    }
+
+    pub fn is_used(&self, var: Var) -> bool {
+        self.used.contains(var)
+    }
+
+    /// Whether the variable occurs only in `x x`.
+    pub fn is_only_self_applied(&self, var: Var) -> bool {
+        !self.used_alone.contains(var)
+    }
+
+    /// The small term that a `let` or a redex binds to this variable.
+    pub fn bound_to(&self, var: Var) -> Option<ExprId> {
+        self.bound_to.get(&var).copied()
+    }
+
+    fn weigh(&mut self, module: &Module, id: ExprId, new_cuts: &mut Vec<ExprId>) {
+        let expr = module.exprs[id];
+        let is_self_application = self_applied(module, id).is_some();
+        let mut weight: u16 = 1;
+        module.for_each_child(id, |child| {
+            // Chains of parameters and spines of arguments stay whole: loops walk them.
+            let may_cut = match module.exprs[child] {
+                Expr::Var(var) if !is_self_application => {
+                    self.used_alone.insert(var);
+                    false
+                }
+                Expr::Lambda(..) => false,
+                Expr::Apply(..) => !matches!(expr, Expr::Apply(head, _) if head == child),
+                _ => true,
+            };
+            let mut child_weight = self.weights[child.index()];
+            if may_cut && child_weight > PIECE_NODES {
+                new_cuts.push(child);
+                child_weight = 1;
+            }
+            weight = weight.saturating_add(child_weight);
+        });
+        self.weights.push(weight);
+        match expr {
+            Expr::Var(var) => _ = self.used.insert(var),
+            Expr::Fail(failure) => {
+                for &var in &module.failures[failure].values {
+                    self.used.insert(var);
+                    self.used_alone.insert(var);
+                }
+            }
+            Expr::Let(var, value, _) => self.note_binding(var, value),
+            Expr::Apply(head, value) => {
+                if let Expr::Lambda(var, _) = module.exprs[head] {
+                    self.note_binding(var, value);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn note_binding(&mut self, var: Var, value: ExprId) {
+        if self.weights[value.index()] <= SMALL_NODES {
+            self.bound_to.insert(var, value);
+        }
+    }
+
+    /// A binder is met before its uses, so a variable first met at a use is free.
+    fn find_free_variables(&self, module: &Module, root: ExprId, seen_in: &mut [Option<ExprId>]) -> Box<[Var]> {
+        let mut free = Vec::new();
+        let mut pending = vec![root];
+        while let Some(id) = pending.pop() {
+            let mut is_new = |var: Var| seen_in[var.index()].replace(root) != Some(root);
+            if let Some(inner) = self.cut(id) {
+                free.extend(inner.iter().filter(|&&var| is_new(var)));
+                continue;
+            }
+            match module.exprs[id] {
+                Expr::Var(var) => free.extend(is_new(var).then_some(var)),
+                Expr::Fail(failure) => {
+                    free.extend(module.failures[failure].values.iter().filter(|&&var| is_new(var)));
+                }
+                Expr::Lambda(var, _) | Expr::Let(var, ..) => _ = is_new(var),
+                Expr::LetRec(group, _) => module.groups[group].iter().for_each(|&(var, _)| _ = is_new(var)),
+                Expr::Case(_, case) => {
+                    for (pattern, _) in &module.cases[case].arms {
+                        if let Pattern::Constructor(_, fields) = pattern {
+                            fields.iter().for_each(|&var| _ = is_new(var));
+                        }
+                    }
+                }
+                _ => {}
+            }
+            module.for_each_child(id, |child| pending.push(child));
+        }
+        free.into()
+    }
+}
+
+/// The `x` of `x x`.
+pub(crate) fn self_applied(module: &Module, expr: ExprId) -> Option<Var> {
+    let Expr::Apply(head, argument) = module.exprs[expr] else { return None };
+    match (module.exprs[head], module.exprs[argument]) {
+        (Expr::Var(a), Expr::Var(b)) if a == b => Some(a),
+        _ => None,
+    }
+}
+
+/// The parameters of the chain of lambdas at `expr`, and the body under them.
+pub(crate) fn parameters(module: &Module, mut expr: ExprId) -> (Vec<Var>, ExprId) {
+    let mut params = Vec::new();
+    while let Expr::Lambda(var, body) = module.exprs[expr] {
+        params.push(var);
+        expr = body;
+    }
+    (params, expr)
+}

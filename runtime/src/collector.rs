@@ -1,0 +1,212 @@
+//! The copying loop, for minor and major collections alike.
+//!
+//! It copies depth first, which keeps an object near those that it points to, and it drops evaluated
+//! thunks and aliases on the way.
+//!
+//! Most survivors go straight to the old space. But the thunk at the end of a stream that is being
+//! consumed must not: once it was old and updated, it would drag each later cell after it, dead or not.
+//! So what only the newest frames reach gets one more turn in a small survivor space.
+
+use crate::value::{Descriptor, Header, Tag, Value, WORD};
+use std::ops::Range;
+
+/// Which roots are being traced.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Age {
+    /// Traced first. What they reach is old afterwards, so a minor collection may skip a settled root
+    /// that has not changed since.
+    Settled,
+    /// What only these reach may stay young, so the next collection must see them again.
+    Fresh,
+}
+
+/// Everything outside the heap that points into it.
+pub trait Roots {
+    /// Traces each root of the tracer's age, once.
+    fn trace(&mut self, tracer: &mut Tracer);
+}
+
+/// A range of addresses that one comparison tests.
+#[derive(Clone, Copy)]
+pub(crate) struct Extent {
+    start: usize,
+    len: usize,
+}
+
+impl Extent {
+    pub fn new(range: Range<usize>) -> Self {
+        Self { start: range.start, len: range.len() }
+    }
+
+    /// All other addresses.
+    pub fn complement(self) -> Self {
+        Self { start: self.start + self.len, len: self.len.wrapping_neg() }
+    }
+
+    #[inline(always)]
+    pub fn contains(self, address: usize) -> bool {
+        address.wrapping_sub(self.start) < self.len
+    }
+
+    #[inline(always)]
+    fn holds(self, value: Value) -> bool {
+        self.contains(value.bits() as usize) & value.is_pointer()
+    }
+}
+
+/// One collection.
+pub struct Tracer {
+    pub(crate) age: Age,
+    pub(crate) major: bool,
+    pub(crate) arena_base: usize,
+    /// Where the objects that move are.
+    pub(crate) from: Extent,
+    /// The next free byte of the old space, which has room for all of them.
+    pub(crate) old_top: usize,
+    /// The part of the nursery whose objects have not survived before.
+    pub(crate) nursery: Extent,
+    pub(crate) survivors: Extent,
+    pub(crate) survivor_room: Range<usize>,
+    /// Old fields that still point to young objects.
+    pub(crate) remembered: Vec<*mut Value>,
+    /// Copied fields that still point to the old places.
+    pub(crate) pending: Vec<*mut Value>,
+}
+
+impl Tracer {
+    /// The roots that are wanted now.
+    pub fn age(&self) -> Age {
+        self.age
+    }
+
+    /// Whether old objects move too, so that no root may be skipped.
+    pub fn is_major(&self) -> bool {
+        self.major
+    }
+
+    /// Whether a traced value will move in the next minor collection.
+    pub fn is_still_young(&self, value: Value) -> bool {
+        self.survivors.holds(value)
+    }
+
+    /// Copies all that a root reaches, and updates the root.
+    #[inline]
+    pub fn trace(&mut self, root: &mut Value) {
+        if self.from.holds(*root) {
+            // SAFETY: the root is a valid place, and holds a pointer to an object that is to move.
+            unsafe {
+                match self.age {
+                    Age::Settled => self.copy_from::<false>(root),
+                    Age::Fresh => self.copy_from::<true>(root),
+                }
+            }
+        }
+    }
+
+    /// Traces the field of a constant thunk, if it has one.
+    pub fn trace_constant(&mut self, thunk: Value) {
+        if thunk.is(Tag::Thunk) && thunk.header() != Header::BLACK_HOLE {
+            // SAFETY: every thunk but a black hole has a valid first field.
+            self.trace(unsafe { &mut *thunk.address().add(1) });
+        }
+    }
+
+    /// # Safety
+    /// `root` must be a valid place that holds a pointer into `from`.
+    #[inline(never)]
+    unsafe fn copy_from<const FRESH: bool>(&mut self, root: *mut Value) {
+        let (from, arena_base, mut old_top) = (self.from, self.arena_base, self.old_top);
+        let mut place = root;
+        // SAFETY: `place` is the root or a field of a copy. Each pointer that is followed is a value
+        // in `from`, so it leads to a header or a forwarding pointer, and the header to a descriptor that
+        // gives the object's size. The spaces that are copied to have room for that.
+        unsafe {
+            loop {
+                let mut value = *place;
+                let mut next = None;
+                *place = loop {
+                    let object = value.address();
+                    if (*object).is_pointer() {
+                        break *object;
+                    }
+                    let header = value.header();
+                    if value.is(Tag::Thunk)
+                        && let Some(target) = skip_indirection(value, header, from)
+                    {
+                        value = target;
+                        if from.holds(value) { continue } else { break value }
+                    }
+                    let fields = (*((arena_base + header.layout() as usize) as *const Descriptor)).fields as usize;
+                    let words = if fields > 0 { 1 + fields } else { untraced_words(value) };
+
+                    let may_stay_young = FRESH
+                        && self.nursery.contains(object as usize)
+                        && (place == root || self.survivors.contains(place as usize))
+                        && words * WORD <= self.survivor_room.len();
+                    let top = if may_stay_young { &mut self.survivor_room.start } else { &mut old_top };
+                    let copy = *top as *mut Value;
+                    *top += words * WORD;
+
+                    if fields == 0 {
+                        copy.copy_from_nonoverlapping(object, words);
+                    }
+                    *copy = *object;
+                    for index in 1..=fields {
+                        let field = *object.add(index);
+                        *copy.add(index) = field;
+                        if from.holds(field)
+                            && let Some(earlier) = next.replace(copy.add(index))
+                        {
+                            self.pending.push(earlier);
+                        }
+                    }
+                    *object = Value::from_bits(copy as u64 | value.bits() & Value::TAG_MASK);
+                    break *object;
+                };
+                if FRESH && place != root && self.survivors.holds(*place) && !self.survivors.contains(place as usize) {
+                    self.remembered.push(place);
+                }
+                match next.or_else(|| self.pending.pop()) {
+                    Some(field) => place = field,
+                    None => break,
+                }
+            }
+        }
+        self.old_top = old_top;
+    }
+}
+
+/// The size of an object that holds no values.
+#[cold]
+fn untraced_words(object: Value) -> usize {
+    match object.as_big() {
+        Some((_, limbs)) => 2 + limbs.len(),
+        None => 1 + usize::from(object.is(Tag::Thunk)),
+    }
+}
+
+/// What an evaluated thunk or an alias stands for. Shortens a chain of aliases, for its other users.
+///
+/// # Safety
+/// `thunk` must be in `from`, with this header.
+#[inline(always)]
+unsafe fn skip_indirection(thunk: Value, header: Header, from: Extent) -> Option<Value> {
+    // SAFETY: both kinds have one field. The only cycle of aliases is one that points to itself.
+    unsafe {
+        let next = |alias: Value| {
+            (from.holds(alias) && alias.header() == Header::ALIAS && alias.field(0) != alias).then(|| alias.field(0))
+        };
+        if header == Header::EVALUATED {
+            return Some(thunk.field(0));
+        }
+        let mut end = next(thunk)?;
+        while let Some(further) = next(end) {
+            end = further;
+        }
+        let mut alias = thunk;
+        while alias != end {
+            alias = alias.address().add(1).replace(end);
+        }
+        Some(end)
+    }
+}
