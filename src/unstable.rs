@@ -4,7 +4,7 @@
 
 use crate::config::Imports;
 use crate::convert::Owned;
-use crate::{Config, Engine, Error, Format, IntoValue, Result, Source, Value};
+use crate::{Config, Engine, Error, Format, IntoValue, Result, Source, Strategy, Value};
 use lamjit_frontend::machine::Fault;
 use lamjit_frontend::source::Location;
 use std::io::Write;
@@ -21,6 +21,11 @@ pub use lamjit_jit::{Options, Stage, Tiering};
 /// The tools that work on a term's syntax.
 pub mod tools {
     pub use crate::tools::*;
+}
+
+/// The text form of a program after one stage of the JIT.
+pub fn dump(program: &Program, strategy: Strategy, options: Options, stage: Stage) -> Result<String, Fault> {
+    lamjit_jit::dump(program.module(), strategy.for_machine(), options, stage)
 }
 
 /// Further settings.

@@ -42,7 +42,12 @@ pub(crate) enum Place {
 
 impl Program {
     /// Surveys the module, in time linear in its size. Nothing is lowered yet.
-    pub fn new(module: Arc<Module>, strategy: Strategy, optimises: bool, watch: &Watch) -> Result<Self, FaultKind> {
+    pub fn new(
+        module: Arc<Module>,
+        strategy: Strategy,
+        optimises: bool,
+        watch: &Watch,
+    ) -> Result<Self, FaultKind> {
         Ok(Self {
             lazy: strategy != Strategy::Value,
             optimises,
@@ -68,8 +73,18 @@ impl Program {
         body
     }
 
+    /// Takes back a body that could not be used yet.
+    pub fn give_back(&mut self, id: FunctionId, body: Body) {
+        self.functions[id].1 = Some(Source::Converted(body));
+    }
+
     /// Lowers and optimises; also gives the slot of each of the piece's inputs.
-    fn piece(&mut self, id: FunctionId, expr: ExprId, scope: &[(core::Var, Meaning<Place>)]) -> (Piece, Vec<Slot>) {
+    fn piece(
+        &mut self,
+        id: FunctionId,
+        expr: ExprId,
+        scope: &[(core::Var, Meaning<Place>)],
+    ) -> (Piece, Vec<Slot>) {
         let module = self.module.clone();
         let mut names = PrimaryMap::new();
         let (mut inputs, mut slots) = (Vec::new(), Vec::new());
@@ -104,7 +119,12 @@ impl Program {
         let used = params.iter().zip(1..).filter(|&(&var, _)| self.survey.is_used(var));
         let scope = used.map(|(&var, slot)| (var, meaning.with(Place::Slot(slot)))).collect();
         let names = params.iter().map(|&var| Some(self.module.var_name(var).clone())).collect();
-        self.root(Some(self.module.global_name(global).clone()), expr, names, Source::Core(body, scope))
+        self.root(
+            Some(self.module.global_name(global).clone()),
+            expr,
+            names,
+            Source::Core(body, scope),
+        )
     }
 
     /// Adds a function that evaluates an item, and ignores its one argument.
@@ -127,10 +147,13 @@ impl Program {
     pub(crate) fn define(&mut self, id: FunctionId, source: Source) {
         let (function, place) = &mut self.functions[id];
         function.used.fill(false);
-        let mut mark = |slot: Slot| _ = function.used.get_mut(slot as usize).map(|used| *used = true);
+        let mut mark =
+            |slot: Slot| _ = function.used.get_mut(slot as usize).map(|used| *used = true);
         match &source {
             Source::Converted(body) => {
-                body.ops.iter().for_each(|op| body.for_each_operand(op, |operand| _ = operand.as_slot().map(&mut mark)));
+                body.ops.iter().for_each(|op| {
+                    body.for_each_operand(op, |operand| _ = operand.as_slot().map(&mut mark))
+                });
             }
             Source::Core(_, scope) => scope.iter().for_each(|(_, meaning)| {
                 if let Place::Slot(slot) = meaning.value {
@@ -156,17 +179,15 @@ impl Program {
         &self.constructors[id]
     }
 
-    /// Whether the body of this function is converted, and waits to be taken.
-    pub fn is_converted(&self, id: FunctionId) -> bool {
-        matches!(self.functions[id].1, Some(Source::Converted(_)))
-    }
-
     pub(crate) fn is_arithmetic(&self, id: FunctionId) -> bool {
         matches!(&self.functions[id].1, Some(Source::Converted(body)) if body.is_arithmetic())
     }
 
     pub(crate) fn intern(&mut self, constructor: &Constructor) -> ConstructorId {
-        *self.constructor_ids.entry(constructor.clone()).or_insert_with(|| self.constructors.push(constructor.clone()))
+        *self
+            .constructor_ids
+            .entry(constructor.clone())
+            .or_insert_with(|| self.constructors.push(constructor.clone()))
     }
 
     pub(crate) fn is_lazy(&self) -> bool {
@@ -189,7 +210,9 @@ impl Program {
 
 fn arity(module: &Module, global: GlobalId) -> usize {
     match &module.globals[global].definition {
-        Definition::Expr(expr) if matches!(module.exprs[*expr], Expr::Lambda(..)) => parameters(module, *expr).0.len(),
+        Definition::Expr(expr) if matches!(module.exprs[*expr], Expr::Lambda(..)) => {
+            parameters(module, *expr).0.len()
+        }
         Definition::Import(module, global) => arity(module, *global),
         _ => 0,
     }
@@ -212,7 +235,12 @@ impl Program {
     pub fn closure_text(self) -> String {
         self.text(|program, id, text| {
             let body = program.take_body(id);
-            _ = write!(text, "{}{}\n\n", program.function_text(id), closure::Text(program, id, &body));
+            _ = write!(
+                text,
+                "{}{}\n\n",
+                program.function_text(id),
+                closure::Text(program, id, &body)
+            );
         })
     }
 

@@ -54,7 +54,9 @@ impl Survey {
                 survey.free_at_cut.insert(cut, free);
             }
             if captures > MAX_CAPTURES {
-                return Err(FaultKind::TooLarge("nested functions capture more than 16 million variables"));
+                return Err(FaultKind::TooLarge(
+                    "nested functions capture more than 16 million variables",
+                ));
             }
         }
         Ok(survey)
@@ -132,7 +134,12 @@ impl Survey {
     }
 
     /// A binder is met before its uses, so a variable first met at a use is free.
-    fn find_free_variables(&self, module: &Module, root: ExprId, seen_in: &mut [Option<ExprId>]) -> Box<[Var]> {
+    fn find_free_variables(
+        &self,
+        module: &Module,
+        root: ExprId,
+        seen_in: &mut [Option<ExprId>],
+    ) -> Box<[Var]> {
         let mut free = Vec::new();
         let mut pending = vec![root];
         while let Some(id) = pending.pop() {
@@ -147,7 +154,9 @@ impl Survey {
                     free.extend(module.failures[failure].values.iter().filter(|&&var| is_new(var)));
                 }
                 Expr::Lambda(var, _) | Expr::Let(var, ..) => _ = is_new(var),
-                Expr::LetRec(group, _) => module.groups[group].iter().for_each(|&(var, _)| _ = is_new(var)),
+                Expr::LetRec(group, _) => {
+                    module.groups[group].iter().for_each(|&(var, _)| _ = is_new(var))
+                }
                 Expr::Case(_, case) => {
                     for (pattern, _) in &module.cases[case].arms {
                         if let Pattern::Constructor(_, fields) = pattern {

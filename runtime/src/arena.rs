@@ -25,7 +25,12 @@ impl Arena {
     /// An arena with the context and the built-in descriptors.
     pub fn new(default_entry: usize) -> Result<Self, OutOfMemory> {
         let mapping = Mapping::new(RESERVED_BYTES, libc::PROT_READ | libc::PROT_WRITE)?;
-        let arena = Self { mapping, used: size_of::<Context>().into(), free: RefCell::default(), default_entry };
+        let arena = Self {
+            mapping,
+            used: size_of::<Context>().into(),
+            free: RefCell::default(),
+            default_entry,
+        };
         for (header, tag, fields) in [
             (Header::EVALUATED, Tag::Thunk, 1),
             (Header::BLACK_HOLE, Tag::Thunk, 0),
@@ -81,7 +86,8 @@ impl Arena {
         let address = self.allocate(descriptor_words(tag))?;
         let offset = (address - self.base()) as u32;
         let header = Header::new(layout.unwrap_or(offset), offset);
-        let descriptor = Descriptor { header, fields, tag, owner: Cell::new(ptr::null()), entries: [] };
+        let descriptor =
+            Descriptor { header, fields, tag, owner: Cell::new(ptr::null()), entries: [] };
         // SAFETY: the memory was just allocated, with room for a descriptor.
         unsafe { (address as *mut Descriptor).write(descriptor) };
         self.reset_entries(header);
@@ -112,7 +118,12 @@ impl Arena {
     pub fn entries(&self, header: Header) -> &[Cell<usize>] {
         let first = self.base() + header.shape() as usize + Descriptor::ENTRIES_OFFSET;
         // SAFETY: a descriptor is allocated with this many entries after it.
-        unsafe { slice::from_raw_parts(first as *const _, Descriptor::entry_count(self.descriptor(header).tag)) }
+        unsafe {
+            slice::from_raw_parts(
+                first as *const _,
+                Descriptor::entry_count(self.descriptor(header).tag),
+            )
+        }
     }
 
     /// Leads all entry points of a shape to the default.
@@ -127,7 +138,12 @@ impl Arena {
             return &[];
         }
         // SAFETY: an object has as many fields as its descriptor says.
-        unsafe { slice::from_raw_parts(value.address().add(1), self.descriptor(value.header()).fields as usize) }
+        unsafe {
+            slice::from_raw_parts(
+                value.address().add(1),
+                self.descriptor(value.header()).fields as usize,
+            )
+        }
     }
 
     /// Makes a constant object. Its fields must be constants. A constant thunk's field is a root.
@@ -160,7 +176,10 @@ impl Arena {
     /// # Safety
     /// No object of the header's shape may be used again, nor the header itself.
     pub unsafe fn free_descriptor(&self, header: Header) {
-        self.release(self.base() + header.shape() as usize, descriptor_words(self.descriptor(header).tag));
+        self.release(
+            self.base() + header.shape() as usize,
+            descriptor_words(self.descriptor(header).tag),
+        );
     }
 }
 

@@ -54,11 +54,11 @@ impl CodeSpace {
         Ok(start)
     }
 
-    /// Takes all the space back for new code.
+    /// Takes back, for new code, all but the first `bytes`.
     ///
     /// # Safety
-    /// None of the old code may run again.
-    pub unsafe fn clear(&mut self) {
-        self.used = 0;
+    /// None of the code after them may run again.
+    pub unsafe fn truncate(&mut self, bytes: usize) {
+        self.used = self.used.min(bytes);
     }
 }

@@ -136,14 +136,16 @@ impl Tracer {
                         value = target;
                         if from.holds(value) { continue } else { break value }
                     }
-                    let fields = (*((arena_base + header.layout() as usize) as *const Descriptor)).fields as usize;
+                    let fields = (*((arena_base + header.layout() as usize) as *const Descriptor))
+                        .fields as usize;
                     let words = if fields > 0 { 1 + fields } else { untraced_words(value) };
 
                     let may_stay_young = FRESH
                         && self.nursery.contains(object as usize)
                         && (place == root || self.survivors.contains(place as usize))
                         && words * WORD <= self.survivor_room.len();
-                    let top = if may_stay_young { &mut self.survivor_room.start } else { &mut old_top };
+                    let top =
+                        if may_stay_young { &mut self.survivor_room.start } else { &mut old_top };
                     let copy = *top as *mut Value;
                     *top += words * WORD;
 
@@ -163,7 +165,11 @@ impl Tracer {
                     *object = Value::from_bits(copy as u64 | value.bits() & Value::TAG_MASK);
                     break *object;
                 };
-                if FRESH && place != root && self.survivors.holds(*place) && !self.survivors.contains(place as usize) {
+                if FRESH
+                    && place != root
+                    && self.survivors.holds(*place)
+                    && !self.survivors.contains(place as usize)
+                {
                     self.remembered.push(place);
                 }
                 match next.or_else(|| self.pending.pop()) {
@@ -194,7 +200,8 @@ unsafe fn skip_indirection(thunk: Value, header: Header, from: Extent) -> Option
     // SAFETY: both kinds have one field. The only cycle of aliases is one that points to itself.
     unsafe {
         let next = |alias: Value| {
-            (from.holds(alias) && alias.header() == Header::ALIAS && alias.field(0) != alias).then(|| alias.field(0))
+            (from.holds(alias) && alias.header() == Header::ALIAS && alias.field(0) != alias)
+                .then(|| alias.field(0))
         };
         if header == Header::EVALUATED {
             return Some(thunk.field(0));

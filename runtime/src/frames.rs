@@ -68,7 +68,8 @@ impl NativeFrames {
         // SAFETY: `callee` is null or a live record, and one with this return address points at a barrier.
         unsafe {
             let record = self.callee.as_ref()?;
-            (record.return_address == pass_barrier as *const () as usize).then(|| &*record.caller.cast())
+            (record.return_address == pass_barrier as *const () as usize)
+                .then(|| &*record.caller.cast())
         }
     }
 }
@@ -79,7 +80,9 @@ impl Iterator for NativeFrames {
     #[inline]
     fn next(&mut self) -> Option<NativeFrame> {
         // SAFETY: `callee` is null or a live record.
-        let record = self.barrier().map_or(unsafe { self.callee.as_ref() }, |barrier| Some(&barrier.original))?;
+        let record = self
+            .barrier()
+            .map_or(unsafe { self.callee.as_ref() }, |barrier| Some(&barrier.original))?;
         let frame = NativeFrame { pointer: record.caller, return_address: record.return_address };
         self.callee = frame.pointer;
         (!frame.pointer.is_null()).then_some(frame)
@@ -90,6 +93,11 @@ impl NativeFrame {
     /// Its frame pointer.
     pub fn address(&self) -> usize {
         self.pointer as usize
+    }
+
+    /// Where in its code it will go on.
+    pub fn return_address(&self) -> usize {
+        self.return_address
     }
 
     fn slot(&self, offset: i32) -> *mut Value {
@@ -130,7 +138,10 @@ impl<T> FrameMaps<T> {
         let maps = &self.maps;
         let mut trace_frame = |frame: NativeFrame, tracer: &mut Tracer| {
             if frame.return_address != last.0 {
-                last = (frame.return_address, maps.get(&frame.return_address).map_or(&[], |map| &map.0));
+                last = (
+                    frame.return_address,
+                    maps.get(&frame.return_address).map_or(&[], |map| &map.0),
+                );
             }
             // SAFETY: the map says that the live frame has a value there.
             last.1.iter().for_each(|&offset| tracer.trace(unsafe { &mut *frame.slot(offset) }));
@@ -166,8 +177,12 @@ impl<T> FrameMaps<T> {
             // SAFETY: `place` is a live record. Code only ever copies the caller's frame pointer back
             // and forth, until it returns to `pass_barrier`, which restores both words.
             unsafe {
-                self.barriers.push(Box::new(Barrier { original: *place, index: self.barriers.len() }));
-                let caller = self.barriers.last_mut().map_or(ptr::null_mut(), |barrier| &raw mut barrier.original);
+                self.barriers
+                    .push(Box::new(Barrier { original: *place, index: self.barriers.len() }));
+                let caller = self
+                    .barriers
+                    .last_mut()
+                    .map_or(ptr::null_mut(), |barrier| &raw mut barrier.original);
                 *place = Record { caller, return_address: pass_barrier as *const () as usize };
             }
         }

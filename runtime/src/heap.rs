@@ -121,7 +121,11 @@ impl Heap {
     pub fn statistics(&self, arena: &Arena) -> HeapStatistics {
         let young = arena.context().heap_pointer.get() - self.nursery().start;
         let HeapStatistics { allocated, peak, .. } = self.statistics;
-        HeapStatistics { allocated: allocated + young as u64, peak: peak.max(young + self.old_bytes()), ..self.statistics }
+        HeapStatistics {
+            allocated: allocated + young as u64,
+            peak: peak.max(young + self.old_bytes()),
+            ..self.statistics
+        }
     }
 
     /// Makes an object. Missing fields are zero.
@@ -141,9 +145,15 @@ impl Heap {
     }
 
     /// Makes a big integer.
-    pub fn allocate_big(&mut self, arena: &Arena, negative: bool, limbs: &[u64]) -> Result<Value, OutOfMemory> {
+    pub fn allocate_big(
+        &mut self,
+        arena: &Arena,
+        negative: bool,
+        limbs: &[u64],
+    ) -> Result<Value, OutOfMemory> {
         let words = 2 + limbs.len();
-        let object = self.bump(arena, words).map_or_else(|| self.allocate_old(arena, words, false), Ok)?;
+        let object =
+            self.bump(arena, words).map_or_else(|| self.allocate_old(arena, words, false), Ok)?;
         // SAFETY: the memory was just allocated for that many words.
         Ok(unsafe { write_big(object, negative, limbs) })
     }
@@ -159,7 +169,12 @@ impl Heap {
     }
 
     #[cold]
-    fn allocate_old(&mut self, arena: &Arena, words: usize, has_values: bool) -> Result<*mut Value, OutOfMemory> {
+    fn allocate_old(
+        &mut self,
+        arena: &Arena,
+        words: usize,
+        has_values: bool,
+    ) -> Result<*mut Value, OutOfMemory> {
         let bytes = words * WORD;
         if self.old_bytes() + bytes > self.max_bytes {
             return Err(OutOfMemory);
@@ -204,12 +219,19 @@ impl Heap {
     #[inline]
     pub fn overwrite_thunk(&mut self, arena: &Arena, thunk: Value, header: Header, value: Value) {
         assert!(thunk.is(Tag::Thunk));
-        debug_assert!(arena.descriptor(header).tag == Tag::Thunk && arena.descriptor(header).fields == 1);
+        debug_assert!(
+            arena.descriptor(header).tag == Tag::Thunk && arena.descriptor(header).fields == 1
+        );
         // SAFETY: every thunk has room for one field.
         unsafe {
             thunk.set_header(header);
             self.write(thunk, 0, value);
         }
+    }
+
+    /// Makes the next collection a major one, which looks at nothing that is not alive.
+    pub fn demand_major(&mut self) {
+        self.major_at = 0;
     }
 
     /// Collects, and leaves the nursery empty. `stack_bytes` is the size of the roots, and `other_bytes`
@@ -231,11 +253,17 @@ impl Heap {
         let (old_before, old_room) = (self.old_bytes(), self.old.range().end - self.old_top);
         let max_live = self.max_bytes.saturating_sub(other_bytes) / 2;
         let major = old_before >= self.major_at.min(max_live) || young_bytes > old_room;
-        let emptied = if major { Some(self.replace_old(old_before + young_bytes, stack_bytes)?) } else { None };
+        let emptied = if major {
+            Some(self.replace_old(old_before + young_bytes, stack_bytes)?)
+        } else {
+            None
+        };
 
         let (from, to) = match self.survivors.start == self.young().start {
             true => (self.young().start..self.nursery().end, self.nursery().end..self.young().end),
-            false => (self.nursery().start..self.young().end, self.young().start..self.nursery().start),
+            false => {
+                (self.nursery().start..self.young().end, self.young().start..self.nursery().start)
+            }
         };
         let mut tracer = Tracer {
             age: Age::Settled,
@@ -269,7 +297,8 @@ impl Heap {
         self.remembered.extend(tracer.remembered);
         self.pending = tracer.pending;
         self.old_top = tracer.old_top;
-        let earlier_survivors = mem::replace(&mut self.survivors, to.start..tracer.survivor_room.start);
+        let earlier_survivors =
+            mem::replace(&mut self.survivors, to.start..tracer.survivor_room.start);
         context.heap_pointer.set(nursery.start);
         self.is_due = false;
         if self.collect_always {
@@ -290,9 +319,14 @@ impl Heap {
     }
 
     /// Starts a new old space, with room for `bytes` and for growth, and gives the blocks of the last.
-    fn replace_old(&mut self, bytes: usize, stack_bytes: usize) -> Result<(Block, Vec<Block>), OutOfMemory> {
+    fn replace_old(
+        &mut self,
+        bytes: usize,
+        stack_bytes: usize,
+    ) -> Result<(Block, Vec<Block>), OutOfMemory> {
         let needed = bytes + self.young().len();
-        let wanted = needed.max(self.next_major(bytes, stack_bytes).min(self.max_bytes / 2) + self.young().len());
+        let wanted = needed
+            .max(self.next_major(bytes, stack_bytes).min(self.max_bytes / 2) + self.young().len());
         let spare = mem::take(&mut self.spare);
         let block = if spare.range().len() >= needed.max(wanted / 2) {
             spare
@@ -318,7 +352,9 @@ impl Heap {
     fn finish_major(&mut self, emptied: Block, used_bytes: usize, stack_bytes: usize) {
         self.major_at = self.next_major(self.old_bytes(), stack_bytes);
         if self.collect_always {
-            poison(emptied.range().start..emptied.range().end.min(emptied.range().start + used_bytes));
+            poison(
+                emptied.range().start..emptied.range().end.min(emptied.range().start + used_bytes),
+            );
         }
         if used_bytes <= MAX_SPARE_BYTES {
             self.spare = emptied;
@@ -331,7 +367,8 @@ impl Heap {
         } else if promoted_bytes > self.nursery_bytes / 32 {
             self.nursery_bytes = (self.nursery_bytes * 2).min(capacity);
         } else if promoted_bytes < self.nursery_bytes / 256 {
-            self.nursery_bytes = (self.nursery_bytes / 2 / WORD * WORD).max(MIN_NURSERY_BYTES).min(capacity);
+            self.nursery_bytes =
+                (self.nursery_bytes / 2 / WORD * WORD).max(MIN_NURSERY_BYTES).min(capacity);
         }
     }
 }

@@ -33,7 +33,11 @@ impl Mapping {
         let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
         // SAFETY: a new anonymous mapping overlaps nothing.
         let start = unsafe { libc::mmap(ptr::null_mut(), bytes, protection, flags, -1, 0) };
-        if start == libc::MAP_FAILED { Err(OutOfMemory) } else { Ok(Self(start as usize..start as usize + bytes)) }
+        if start == libc::MAP_FAILED {
+            Err(OutOfMemory)
+        } else {
+            Ok(Self(start as usize..start as usize + bytes))
+        }
     }
 
     #[inline]

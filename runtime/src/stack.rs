@@ -16,7 +16,9 @@ pub struct Stack {
 impl Stack {
     /// Reserves room for `max_bytes` of frames.
     pub fn new(max_bytes: usize) -> Result<Self, OutOfMemory> {
-        let bytes = max_bytes.checked_add(RESERVE_BYTES).and_then(|bytes| bytes.checked_next_multiple_of(page_size()));
+        let bytes = max_bytes
+            .checked_add(RESERVE_BYTES)
+            .and_then(|bytes| bytes.checked_next_multiple_of(page_size()));
         let mapping = Mapping::new(bytes.ok_or(OutOfMemory)?, libc::PROT_READ | libc::PROT_WRITE)?;
         let range = mapping.range();
         // SAFETY: the mapping is new, so nothing uses its lowest page.
@@ -52,7 +54,9 @@ impl Stack {
         move |work| {
             // SAFETY: the range is an idle, aligned stack, and no panic crosses the switch.
             let result = unsafe {
-                psm::on_stack(range.start as *mut u8, range.len(), || panic::catch_unwind(AssertUnwindSafe(work)))
+                psm::on_stack(range.start as *mut u8, range.len(), || {
+                    panic::catch_unwind(AssertUnwindSafe(work))
+                })
             };
             result.unwrap_or_else(|payload| panic::resume_unwind(payload))
         }

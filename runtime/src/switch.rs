@@ -49,7 +49,13 @@ unsafe extern "C" fn enter(code: usize, saved_stack: *mut usize, outer_frame: us
 unsafe extern "C" fn leave(saved_stack: usize, result: bool) -> ! {
     naked_asm!(
         "mov rsp, rdi",
-        "pop rax", "pop r15", "pop r14", "pop r13", "pop r12", "pop rbx", "pop rbp",
+        "pop rax",
+        "pop r15",
+        "pop r14",
+        "pop r13",
+        "pop r12",
+        "pop rbx",
+        "pop rbp",
         "mov eax, esi",
         "ret",
     )
@@ -87,10 +93,15 @@ unsafe extern "C" fn enter(code: usize, saved_stack: *mut usize, outer_frame: us
 unsafe extern "C" fn leave(saved_stack: usize, result: bool) -> ! {
     naked_asm!(
         "mov sp, x0",
-        "ldp x19, x20, [sp, #16]", "ldp x21, x22, [sp, #32]", "ldp x23, x24, [sp, #48]",
-        "ldp x25, x26, [sp, #64]", "ldp x27, x28, [sp, #80]",
-        "ldp d8, d9, [sp, #96]", "ldp d10, d11, [sp, #112]",
-        "ldp d12, d13, [sp, #128]", "ldp d14, d15, [sp, #144]",
+        "ldp x19, x20, [sp, #16]",
+        "ldp x21, x22, [sp, #32]",
+        "ldp x23, x24, [sp, #48]",
+        "ldp x25, x26, [sp, #64]",
+        "ldp x27, x28, [sp, #80]",
+        "ldp d8, d9, [sp, #96]",
+        "ldp d10, d11, [sp, #112]",
+        "ldp d12, d13, [sp, #128]",
+        "ldp d14, d15, [sp, #144]",
         "ldp x29, x30, [sp], #160",
         "mov x0, x1",
         "ret",

@@ -27,28 +27,34 @@ impl Ticker {
     pub unsafe fn start(context: &Context, period_micros: u32) -> std::io::Result<Self> {
         // SAFETY: the thread is joined when the ticker is dropped, and touches only these atomics.
         let context: &'static Context = unsafe { &*std::ptr::from_ref(context) };
-        let (ticked, heap_limit, stack_limit) = (&context.ticked, &context.heap_limit, &context.stack_limit);
-        let shared = Arc::new(Shared { period_micros: period_micros.into(), stopped: false.into() });
+        let (ticked, heap_limit, stack_limit) =
+            (&context.ticked, &context.heap_limit, &context.stack_limit);
+        let shared =
+            Arc::new(Shared { period_micros: period_micros.into(), stopped: false.into() });
         let state = shared.clone();
-        let thread = thread::Builder::new().name("lamjit-ticker".into()).stack_size(64 << 10).spawn(move || {
-            let mut due = None;
-            while !state.stopped.load(Ordering::SeqCst) {
-                if ticked.load(Ordering::SeqCst) {
-                    thread::park();
-                    continue;
+        let thread = thread::Builder::new()
+            .name("lamjit-ticker".into())
+            .stack_size(64 << 10)
+            .spawn(move || {
+                let mut due = None;
+                while !state.stopped.load(Ordering::SeqCst) {
+                    if ticked.load(Ordering::SeqCst) {
+                        thread::park();
+                        continue;
+                    }
+                    let period =
+                        Duration::from_micros(state.period_micros.load(Ordering::Relaxed).into());
+                    let now = Instant::now();
+                    let at = *due.get_or_insert(now + period);
+                    if now < at {
+                        thread::park_timeout(at - now);
+                        continue;
+                    }
+                    due = None;
+                    ticked.store(true, Ordering::SeqCst);
+                    trip(heap_limit, stack_limit);
                 }
-                let period = Duration::from_micros(state.period_micros.load(Ordering::Relaxed).into());
-                let now = Instant::now();
-                let at = *due.get_or_insert(now + period);
-                if now < at {
-                    thread::park_timeout(at - now);
-                    continue;
-                }
-                due = None;
-                ticked.store(true, Ordering::SeqCst);
-                trip(heap_limit, stack_limit);
-            }
-        })?;
+            })?;
         Ok(Self { shared, thread: Some(thread) })
     }
 

@@ -115,7 +115,11 @@ impl Value {
     #[inline]
     pub fn header(self) -> Header {
         // SAFETY: a pointer value points to an object, which starts with its header.
-        if self.is_pointer() { unsafe { self.address().cast::<Header>().read() } } else { Header::NONE }
+        if self.is_pointer() {
+            unsafe { self.address().cast::<Header>().read() }
+        } else {
+            Header::NONE
+        }
     }
 
     /// Changes what an object is.
@@ -140,7 +144,11 @@ impl Value {
     #[inline]
     pub fn resolved(self) -> Self {
         // SAFETY: an evaluated thunk has its result in its first field.
-        if self.is(Tag::Thunk) && self.header() == Header::EVALUATED { unsafe { self.field(0) } } else { self }
+        if self.is(Tag::Thunk) && self.header() == Header::EVALUATED {
+            unsafe { self.field(0) }
+        } else {
+            self
+        }
     }
 
     /// Whether a big integer is negative, and its limbs, lowest first.
@@ -151,7 +159,10 @@ impl Value {
         // SAFETY: a big integer holds its signed length and then that many limbs.
         unsafe {
             let length = self.field(0).as_integer()?;
-            let limbs = std::slice::from_raw_parts(self.address().add(2).cast(), length.unsigned_abs() as usize);
+            let limbs = std::slice::from_raw_parts(
+                self.address().add(2).cast(),
+                length.unsigned_abs() as usize,
+            );
             Some((length < 0, limbs))
         }
     }

@@ -232,7 +232,7 @@ fn new_machine(config: &Config) -> Result<Box<dyn Machine>, Fault> {
         gauge: config.gauge.clone().unwrap_or_default(),
     };
     if config.compiles() {
-        return Ok(Box::new(Interpreter::new(settings)));
+        return Ok(Box::new(lamjit_jit::Jit::new(settings, config.jit)?));
     }
     Ok(Box::new(Interpreter::new(settings)))
 }

@@ -71,9 +71,13 @@ impl Text<'_> {
             Expr::Atom(_) | Expr::Apply(..) => f.write_str(&operands),
             Expr::Lambda(lambda) => self.lambda(f, lambda, indent),
             Expr::Force(_) => write!(f, "force {operands}"),
-            Expr::Binary(operator, ..) => write!(f, "{} {} {}", words[0], operator.symbol(), words[1]),
+            Expr::Binary(operator, ..) => {
+                write!(f, "{} {} {}", words[0], operator.symbol(), words[1])
+            }
             Expr::Truth(..) => write!(f, "truth {operands}"),
-            Expr::Effect(effect, ..) => write!(f, "{} {operands}", format!("{effect:?}").to_lowercase()),
+            Expr::Effect(effect, ..) => {
+                write!(f, "{} {operands}", format!("{effect:?}").to_lowercase())
+            }
             Expr::Construct(id, _) => write!(f, "{} {operands}", self.0.constructor_text(*id)),
             Expr::Field(_, index) => write!(f, "{operands}.{index}"),
             Expr::Fail(..) => write!(f, "fail {operands}"),

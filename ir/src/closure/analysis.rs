@@ -58,7 +58,9 @@ impl Body {
                 visit(callee);
                 self.get(arguments).iter().copied().for_each(visit);
             }
-            Op::Patch { object, value, .. } => [object, value].map(Operand::slot).into_iter().for_each(visit),
+            Op::Patch { object, value, .. } => {
+                [object, value].map(Operand::slot).into_iter().for_each(visit)
+            }
             Op::Binary { a, b, .. } => [a, b].into_iter().for_each(visit),
             Op::Field { object: value, .. }
             | Op::Force { value, .. }
@@ -97,12 +99,18 @@ impl Body {
 
     /// Whether it makes no call and forces nothing.
     pub fn is_leaf(&self) -> bool {
-        !self.ops.iter().any(|op| matches!(op, Op::Call { .. } | Op::TailCall { .. } | Op::Force { .. } | Op::Truth { .. }))
+        !self.ops.iter().any(|op| {
+            matches!(
+                op,
+                Op::Call { .. } | Op::TailCall { .. } | Op::Force { .. } | Op::Truth { .. }
+            )
+        })
     }
 
     /// The inputs that it forces, in order, before it does anything that could be noticed.
     pub fn forced_first(&self) -> impl Iterator<Item = Operand> {
-        let is_silent = |op: &&Op| matches!(op, Op::Allocate { .. } | Op::Speculate { .. } | Op::Force { .. });
+        let is_silent =
+            |op: &&Op| matches!(op, Op::Allocate { .. } | Op::Speculate { .. } | Op::Force { .. });
         self.ops.iter().take_while(is_silent).filter_map(|op| match op {
             Op::Force { value, .. } => Some(*value),
             _ => None,
@@ -120,14 +128,24 @@ impl Body {
             let origin_of = |operand: &Operand| operand.as_slot().map(|slot| origin[slot as usize]);
             let mut mark = |slot: Slot| may_call[slot as usize] = true;
             match *op {
-                Op::Force { to, value, .. } => origin[to as usize] = origin_of(&value).unwrap_or(to),
+                Op::Force { to, value, .. } => {
+                    origin[to as usize] = origin_of(&value).unwrap_or(to)
+                }
                 Op::Truth { value, .. } => origin_of(&value).into_iter().for_each(mark),
-                Op::Allocate { fields, .. } => self.get(fields).iter().filter_map(origin_of).for_each(mark),
+                Op::Allocate { fields, .. } => {
+                    self.get(fields).iter().filter_map(origin_of).for_each(mark)
+                }
                 Op::Call { callee, arguments, .. } | Op::TailCall { callee, arguments, .. } => {
                     let callee = origin_of(&callee);
-                    let is_field = |slot: &Slot| callee.is_some_and(|callee| params.contains(&callee) && *slot < callee);
+                    let is_field = |slot: &Slot| {
+                        callee.is_some_and(|callee| params.contains(&callee) && *slot < callee)
+                    };
                     callee.into_iter().for_each(&mut mark);
-                    self.get(arguments).iter().filter_map(origin_of).filter(|slot| !is_field(slot)).for_each(mark);
+                    self.get(arguments)
+                        .iter()
+                        .filter_map(origin_of)
+                        .filter(|slot| !is_field(slot))
+                        .for_each(mark);
                 }
                 _ => {}
             }

@@ -2,7 +2,9 @@
 //! nothing dead alive; a function that uses none becomes a constant, which others need not capture.
 
 use super::free::FreeVariables;
-use super::{Body, Function, FunctionId, Link, LinkId, List, Op, Operand, Pc, Primitive, Slot, Test};
+use super::{
+    Body, Function, FunctionId, Link, LinkId, List, Op, Operand, Pc, Primitive, Slot, Test,
+};
 use crate::anf::{self, Atom, Binding, Block, Constant, Expr, Lambda, Meaning, Piece, Switch, Var};
 use crate::program::{Place, Program, Source};
 use lamjit_frontend::core::{self, ExprId};
@@ -10,12 +12,20 @@ use rustc_hash::FxHashMap;
 use std::mem;
 
 /// Converts the body of `function`, whose inputs are in `slots`, and adds the functions inside it.
-pub(crate) fn convert(program: &mut Program, function: FunctionId, piece: &Piece, slots: &[Slot]) -> Body {
+pub(crate) fn convert(
+    program: &mut Program,
+    function: FunctionId,
+    piece: &Piece,
+    slots: &[Slot],
+) -> Body {
     let mut converter = Converter {
         piece,
         free: FreeVariables::in_block(&piece.body),
         constants: FxHashMap::default(),
-        frame: Frame::new(program.function(function), piece.inputs.iter().map(|input| input.0).zip(slots.to_vec())),
+        frame: Frame::new(
+            program.function(function),
+            piece.inputs.iter().map(|input| input.0).zip(slots.to_vec()),
+        ),
         program,
     };
     converter.block(&piece.body, &mut Exit::Return);
@@ -42,7 +52,12 @@ struct Frame {
 impl Frame {
     fn new(function: &Function, slots: impl Iterator<Item = (Var, Slot)>) -> Self {
         let body = Body { slots: function.used.len() as u32, ..Body::default() };
-        Self { name: function.name.clone(), body, slots: slots.collect(), links: FxHashMap::default() }
+        Self {
+            name: function.name.clone(),
+            body,
+            slots: slots.collect(),
+            links: FxHashMap::default(),
+        }
     }
 
     fn link(&mut self, link: Link) -> LinkId {
@@ -125,7 +140,9 @@ impl Converter<'_> {
         let is_tail = matches!(exit, Exit::Return);
         let result = match &block.result {
             Expr::Switch(switch) => return self.switch(switch, exit),
-            Expr::Apply(callee, arguments, at) if is_tail => return self.tail_call(self.place(*callee), arguments, *at),
+            Expr::Apply(callee, arguments, at) if is_tail => {
+                return self.tail_call(self.place(*callee), arguments, *at);
+            }
             Expr::Deferred(core, scope) if is_tail => {
                 let function = self.outline(*core, scope);
                 return self.tail_call(function, &[Atom::ZERO], *core);
@@ -149,13 +166,15 @@ impl Converter<'_> {
     }
 
     fn tail_call(&mut self, callee: Place, arguments: &[Atom], at: ExprId) {
-        let (callee, arguments) = (self.frame.operand(callee), self.list(arguments.iter().copied()));
+        let (callee, arguments) =
+            (self.frame.operand(callee), self.list(arguments.iter().copied()));
         let site = self.frame.body.site(Some(at), true);
         self.frame.body.ops.push(Op::TailCall { callee, arguments, site });
     }
 
     fn call(&mut self, callee: Place, arguments: &[Atom], at: ExprId) -> Place {
-        let (callee, arguments) = (self.frame.operand(callee), self.list(arguments.iter().copied()));
+        let (callee, arguments) =
+            (self.frame.operand(callee), self.list(arguments.iter().copied()));
         let site = self.frame.body.site(Some(at), true);
         self.frame.define(|to| Op::Call { to, callee, arguments, site })
     }
@@ -179,7 +198,8 @@ impl Converter<'_> {
                 self.call(function, &[Atom::ZERO], core)
             }
             Expr::Binary(operator, a, b, at) => {
-                let (a, b, site) = (self.operand(a), self.operand(b), self.frame.body.site(Some(at), false));
+                let (a, b, site) =
+                    (self.operand(a), self.operand(b), self.frame.body.site(Some(at), false));
                 self.frame.define(|to| Op::Binary { to, operator, a, b, site })
             }
             Expr::Truth(atom, at) => {
@@ -187,11 +207,18 @@ impl Converter<'_> {
                 self.frame.define(|to| Op::Truth { to, value, site })
             }
             Expr::Effect(effect, ref atoms, at) => {
-                let (arguments, site) = (self.list(atoms.iter().copied()), self.frame.body.site(Some(at), false));
-                self.frame.define(|to| Op::Primitive { to, primitive: Primitive::Effect(effect), arguments, site })
+                let (arguments, site) =
+                    (self.list(atoms.iter().copied()), self.frame.body.site(Some(at), false));
+                self.frame.define(|to| Op::Primitive {
+                    to,
+                    primitive: Primitive::Effect(effect),
+                    arguments,
+                    site,
+                })
             }
             Expr::Construct(constructor, ref fields) => {
-                let (layout, fields) = (self.frame.link(Link::Data(constructor)), self.list(fields.iter().copied()));
+                let (layout, fields) =
+                    (self.frame.link(Link::Data(constructor)), self.list(fields.iter().copied()));
                 self.frame.define(|to| Op::Allocate { to, layout, fields })
             }
             Expr::Field(atom, field) => {
@@ -199,7 +226,8 @@ impl Converter<'_> {
                 self.frame.define(|to| Op::Field { to, object, field })
             }
             Expr::Fail(failure, ref values, at) => {
-                let (values, site) = (self.list(values.iter().copied()), self.frame.body.site(Some(at), false));
+                let (values, site) =
+                    (self.list(values.iter().copied()), self.frame.body.site(Some(at), false));
                 self.frame.body.ops.push(Op::Fail { failure, values, site });
                 self.place(Atom::ZERO)
             }
@@ -223,13 +251,19 @@ impl Converter<'_> {
         for (test, block) in &switch.arms {
             let test = match *test {
                 anf::Test::True => Test::True,
-                anf::Test::Integer(constant) => Test::Integer(self.frame.link(Link::Value(constant))),
-                anf::Test::Constructor(constructor) => Test::Data(self.frame.link(Link::Data(constructor))),
+                anf::Test::Integer(constant) => {
+                    Test::Integer(self.frame.link(Link::Value(constant)))
+                }
+                anf::Test::Constructor(constructor) => {
+                    Test::Data(self.frame.link(Link::Data(constructor)))
+                }
             };
-            let (branch, site) = (self.frame.pc() as usize, self.frame.body.site(Some(switch.at), false));
+            let (branch, site) =
+                (self.frame.pc() as usize, self.frame.body.site(Some(switch.at), false));
             self.frame.body.ops.push(Op::Branch { test, value, otherwise: 0, site });
             self.block(block, exit);
-            self.frame.body.ops[branch] = Op::Branch { test, value, otherwise: self.frame.pc(), site };
+            self.frame.body.ops[branch] =
+                Op::Branch { test, value, otherwise: self.frame.pc(), site };
         }
         self.block(&switch.default, exit);
     }
@@ -252,10 +286,15 @@ impl Converter<'_> {
 
     /// Gives a declared function its body. `own` is the variable by which it knows itself.
     fn define(&mut self, id: FunctionId, lambda: &Lambda, own: Option<Var>, captures: &[Var]) {
-        let slots = own.map(|var| (var, 0)).into_iter().chain(captures.iter().chain(&lambda.params).copied().zip(1..));
+        let slots = own
+            .map(|var| (var, 0))
+            .into_iter()
+            .chain(captures.iter().chain(&lambda.params).copied().zip(1..));
         let outer = mem::replace(&mut self.frame, Frame::new(self.program.function(id), slots));
         let source = match &lambda.body {
-            Block { bindings, result: Expr::Deferred(core, scope) } if bindings.is_empty() => self.defer(*core, scope),
+            Block { bindings, result: Expr::Deferred(core, scope) } if bindings.is_empty() => {
+                self.defer(*core, scope)
+            }
             body => {
                 self.block(body, &mut Exit::Return);
                 Source::Converted(mem::take(&mut self.frame.body))
@@ -266,12 +305,19 @@ impl Converter<'_> {
     }
 
     fn defer(&self, core: ExprId, scope: &[(core::Var, Meaning<Atom>)]) -> Source {
-        Source::Core(core, scope.iter().map(|(var, meaning)| (*var, meaning.with(self.place(meaning.value)))).collect())
+        Source::Core(
+            core,
+            scope
+                .iter()
+                .map(|(var, meaning)| (*var, meaning.with(self.place(meaning.value))))
+                .collect(),
+        )
     }
 
     /// Makes deferred Core the body of a function that ignores its one parameter.
     fn outline(&mut self, core: ExprId, scope: &[(core::Var, Meaning<Atom>)]) -> Place {
-        let mut captures = self.captures(scope.iter().filter_map(|(_, meaning)| meaning.value.var()), None);
+        let mut captures =
+            self.captures(scope.iter().filter_map(|(_, meaning)| meaning.value.var()), None);
         captures.sort_unstable();
         captures.dedup();
         let function = Function {
@@ -281,7 +327,8 @@ impl Converter<'_> {
             params: vec![None],
             used: vec![true; captures.len() + 2],
         };
-        let outer = mem::replace(&mut self.frame, Frame::new(&function, captures.iter().copied().zip(1..)));
+        let outer =
+            mem::replace(&mut self.frame, Frame::new(&function, captures.iter().copied().zip(1..)));
         let source = self.defer(core, scope);
         self.frame = outer;
         let id = self.program.declare(function);
@@ -306,8 +353,10 @@ impl Converter<'_> {
 
     fn group(&mut self, group: &[(Var, Lambda)]) {
         let (closed, open) = self.partition(group);
-        let ids: Vec<_> = closed.iter().map(|(_, lambda)| self.declare(lambda, None, &[])).collect();
-        self.constants.extend(closed.iter().zip(&ids).map(|((var, _), &id)| (*var, Constant::Function(id))));
+        let ids: Vec<_> =
+            closed.iter().map(|(_, lambda)| self.declare(lambda, None, &[])).collect();
+        self.constants
+            .extend(closed.iter().zip(&ids).map(|((var, _), &id)| (*var, Constant::Function(id))));
         closed.iter().zip(ids).for_each(|((_, lambda), id)| self.define(id, lambda, None, &[]));
 
         let mut patches = Vec::new();
@@ -315,7 +364,8 @@ impl Converter<'_> {
             let captures = self.captures(self.free.of(lambda).iter().copied(), Some(*var));
             let id = self.declare(lambda, Some(*var), &captures);
             self.define(id, lambda, Some(*var), &captures);
-            let later = (0..).zip(&captures).filter(|(_, capture)| !self.frame.slots.contains_key(capture));
+            let later =
+                (0..).zip(&captures).filter(|(_, capture)| !self.frame.slots.contains_key(capture));
             patches.extend(later.map(|(field, capture)| (*var, field, *capture)));
             let place = self.closure(id, &captures, false);
             self.bind(*var, place);
@@ -327,8 +377,12 @@ impl Converter<'_> {
     }
 
     /// Splits a group into the functions that need only constants and each other, and the rest.
-    fn partition<'g>(&self, group: &'g [(Var, Lambda)]) -> (Vec<&'g (Var, Lambda)>, Vec<&'g (Var, Lambda)>) {
-        let mut users: FxHashMap<Var, Vec<Var>> = group.iter().map(|(var, _)| (*var, Vec::new())).collect();
+    fn partition<'g>(
+        &self,
+        group: &'g [(Var, Lambda)],
+    ) -> (Vec<&'g (Var, Lambda)>, Vec<&'g (Var, Lambda)>) {
+        let mut users: FxHashMap<Var, Vec<Var>> =
+            group.iter().map(|(var, _)| (*var, Vec::new())).collect();
         let mut pending = Vec::new();
         for (var, lambda) in group {
             let mut is_open = lambda.is_thunk();

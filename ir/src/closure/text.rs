@@ -17,7 +17,9 @@ impl Text<'_> {
     }
 
     fn operand(&self, operand: Operand) -> String {
-        operand.as_slot().map_or_else(|| self.link(operand.index() as LinkId), |slot| format!("s{slot}"))
+        operand
+            .as_slot()
+            .map_or_else(|| self.link(operand.index() as LinkId), |slot| format!("s{slot}"))
     }
 
     fn op(&self, op: &Op) -> String {
@@ -31,7 +33,9 @@ impl Text<'_> {
             Op::Field { field, .. } => format!("{operands}.{field}"),
             Op::Force { .. } => format!("force {operands}"),
             Op::Call { .. } => format!("call {operands}"),
-            Op::Binary { operator, .. } => format!("{} {} {}", words[0], operator.symbol(), words[1]),
+            Op::Binary { operator, .. } => {
+                format!("{} {} {}", words[0], operator.symbol(), words[1])
+            }
             Op::Truth { .. } => format!("truth {operands}"),
             Op::Primitive { primitive, .. } => format!("{primitive:?} {operands}"),
             Op::Branch { test, otherwise, .. } => {

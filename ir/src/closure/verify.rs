@@ -11,13 +11,19 @@ pub(crate) fn verify(function: &Function, body: &Body) -> Result<(), String> {
     for (pc, op) in (0..).zip(&body.ops) {
         let mut in_range = op.result().is_none_or(|slot| slot < body.slots);
         body.for_each_operand(op, |operand| {
-            in_range &= operand.index() < if operand.is_link() { body.links.len() } else { body.slots as usize };
+            in_range &= operand.index()
+                < if operand.is_link() { body.links.len() } else { body.slots as usize };
         });
         in_range &= op.site().is_none_or(|site| (site as usize) < body.sites.len());
         if !in_range {
             return Err(format!("operation {pc} is out of range"));
         }
-        if op.successors(pc).into_iter().flatten().any(|next| next <= pc || next as usize >= body.ops.len()) {
+        if op
+            .successors(pc)
+            .into_iter()
+            .flatten()
+            .any(|next| next <= pc || next as usize >= body.ops.len())
+        {
             return Err(format!("operation {pc} jumps astray"));
         }
     }

@@ -38,11 +38,17 @@ impl Lowering<'_> {
         if arguments.is_empty() {
             return forced(function, true);
         }
-        Expr::Apply(function, arguments.iter().map(|&id| self.operand(id, None).value).collect(), at)
+        Expr::Apply(
+            function,
+            arguments.iter().map(|&id| self.operand(id, None).value).collect(),
+            at,
+        )
     }
 
     fn redex(&mut self, mut head: ExprId, mut arguments: &[ExprId], at: ExprId) -> Expr {
-        while let (Core::Lambda(var, body), [argument, rest @ ..]) = (self.module.exprs[head], arguments) {
+        while let (Core::Lambda(var, body), [argument, rest @ ..]) =
+            (self.module.exprs[head], arguments)
+        {
             let meaning = self.operand(*argument, self.source_name(var));
             self.scope.insert(var, meaning);
             (head, arguments) = (body, rest);
@@ -66,8 +72,7 @@ impl Lowering<'_> {
         let exprs = &self.module.exprs;
         let Core::Lambda(own, body) = exprs[argument] else { return None };
         let is_lambda = |id: ExprId| matches!(exprs[id], Core::Lambda(..));
-        let applies_to_itself =
-            matches!(exprs[head], Core::Lambda(x, body) if self_applied(self.module, body) == Some(x));
+        let applies_to_itself = matches!(exprs[head], Core::Lambda(x, body) if self_applied(self.module, body) == Some(x));
 
         if applies_to_itself && self.program.survey().is_only_self_applied(own) {
             return match exprs[body] {
@@ -77,7 +82,8 @@ impl Lowering<'_> {
                     if self.program.is_lazy() && self_applied(self.module, value) == Some(own) =>
                 {
                     let Core::Lambda(alias, function) = exprs[binder] else { return None };
-                    is_lambda(function).then(|| self.tie_knot(&[(alias, false), (own, true)], function, None))
+                    is_lambda(function)
+                        .then(|| self.tie_knot(&[(alias, false), (own, true)], function, None))
                 }
                 _ => None,
             };
@@ -85,16 +91,26 @@ impl Lowering<'_> {
         if !is_lambda(body) {
             return None;
         }
-        let Combinator { parameter } =
-            fixed_point::recognise(self.module, self.program.survey(), head, self.program.is_lazy())?;
+        let Combinator { parameter } = fixed_point::recognise(
+            self.module,
+            self.program.survey(),
+            head,
+            self.program.is_lazy(),
+        )?;
         Some(self.tie_knot(&[(own, false)], body, parameter))
     }
 
     /// Binds `function` recursively, under each of `aliases`, which say whether they are self-applied.
-    fn tie_knot(&mut self, aliases: &[(core::Var, bool)], function: ExprId, parameter: Name) -> Atom {
+    fn tie_knot(
+        &mut self,
+        aliases: &[(core::Var, bool)],
+        function: ExprId,
+        parameter: Name,
+    ) -> Atom {
         let var = self.names.push(self.source_name(aliases[0].0));
         for &(alias, self_applied) in aliases {
-            self.scope.insert(alias, Meaning { value: Atom::Var(var), evaluated: true, self_applied });
+            self.scope
+                .insert(alias, Meaning { value: Atom::Var(var), evaluated: true, self_applied });
         }
         let lambda = self.lambda(function, None);
         if parameter.is_some() {

@@ -18,7 +18,12 @@ pub(super) struct Combinator {
 }
 
 /// Whether `expr` is a fixed-point combinator under the given strategy.
-pub(super) fn recognise(module: &Module, survey: &Survey, expr: ExprId, lazy: bool) -> Option<Combinator> {
+pub(super) fn recognise(
+    module: &Module,
+    survey: &Survey,
+    expr: ExprId,
+    lazy: bool,
+) -> Option<Combinator> {
     let mut reducer = Reducer { module, survey, lazy, effort: EFFORT };
     let combinator = reducer.read(module, expr, &mut Vec::new())?;
     let start = Rc::new(Term::Apply(combinator, Rc::new(Term::Unknown)));
@@ -64,7 +69,12 @@ impl<'a> Reducer<'a> {
         Some(())
     }
 
-    fn read(&mut self, module: &'a Module, expr: ExprId, binders: &mut Vec<Var>) -> Option<Rc<Term<'a>>> {
+    fn read(
+        &mut self,
+        module: &'a Module,
+        expr: ExprId,
+        binders: &mut Vec<Var>,
+    ) -> Option<Rc<Term<'a>>> {
         self.spend()?;
         Some(Rc::new(match module.exprs[expr] {
             Expr::Var(var) => match binders.iter().rev().position(|&binder| binder == var) {
@@ -74,8 +84,13 @@ impl<'a> Reducer<'a> {
                 }
                 None => return None,
             },
-            Expr::Lambda(var, body) => Term::Lambda(Some(module.var_name(var).clone()), self.under(module, var, body, binders)?),
-            Expr::Apply(a, b) => Term::Apply(self.read(module, a, binders)?, self.read(module, b, binders)?),
+            Expr::Lambda(var, body) => Term::Lambda(
+                Some(module.var_name(var).clone()),
+                self.under(module, var, body, binders)?,
+            ),
+            Expr::Apply(a, b) => {
+                Term::Apply(self.read(module, a, binders)?, self.read(module, b, binders)?)
+            }
             Expr::Let(var, value, body) => {
                 let function = Term::Lambda(None, self.under(module, var, body, binders)?);
                 Term::Apply(Rc::new(function), self.read(module, value, binders)?)
@@ -92,7 +107,13 @@ impl<'a> Reducer<'a> {
         }))
     }
 
-    fn under(&mut self, module: &'a Module, var: Var, body: ExprId, binders: &mut Vec<Var>) -> Option<Rc<Term<'a>>> {
+    fn under(
+        &mut self,
+        module: &'a Module,
+        var: Var,
+        body: ExprId,
+        binders: &mut Vec<Var>,
+    ) -> Option<Rc<Term<'a>>> {
         binders.push(var);
         let body = self.read(module, body, binders);
         binders.pop();
@@ -141,14 +162,22 @@ impl<'a> Reducer<'a> {
     }
 
     /// `value` is closed, so no index needs shifting.
-    fn substitute(&mut self, term: &Rc<Term<'a>>, index: usize, value: &Rc<Term<'a>>) -> Option<Rc<Term<'a>>> {
+    fn substitute(
+        &mut self,
+        term: &Rc<Term<'a>>,
+        index: usize,
+        value: &Rc<Term<'a>>,
+    ) -> Option<Rc<Term<'a>>> {
         self.spend()?;
         Some(match &**term {
             Term::Bound(bound) if *bound == index => value.clone(),
-            Term::Lambda(name, body) => Rc::new(Term::Lambda(name.clone(), self.substitute(body, index + 1, value)?)),
-            Term::Apply(a, b) => {
-                Rc::new(Term::Apply(self.substitute(a, index, value)?, self.substitute(b, index, value)?))
+            Term::Lambda(name, body) => {
+                Rc::new(Term::Lambda(name.clone(), self.substitute(body, index + 1, value)?))
             }
+            Term::Apply(a, b) => Rc::new(Term::Apply(
+                self.substitute(a, index, value)?,
+                self.substitute(b, index, value)?,
+            )),
             _ => term.clone(),
         })
     }

@@ -6,7 +6,9 @@ mod fixed_point;
 mod numeral;
 
 use crate::Program;
-use crate::anf::{Atom, Binding, Block, Constant, Effect, Expr, Lambda, Meaning, Name, Switch, Test, Var};
+use crate::anf::{
+    Atom, Binding, Block, Constant, Effect, Expr, Lambda, Meaning, Name, Switch, Test, Var,
+};
 use crate::survey::parameters;
 use cranelift_entity::PrimaryMap;
 use lamjit_frontend::core::{self, Expr as Core, ExprId, IntegerId, Module, Pattern};
@@ -34,11 +36,23 @@ impl<'a> Lowering<'a> {
         context: Name,
     ) -> Self {
         let reduce = program.optimises();
-        Self { program, module, names, scope: FxHashMap::default(), bindings: Vec::new(), context, reduce }
+        Self {
+            program,
+            module,
+            names,
+            scope: FxHashMap::default(),
+            bindings: Vec::new(),
+            context,
+            reduce,
+        }
     }
 
     /// Lowers the root of a piece, whose free variables are in `scope`.
-    pub fn root(mut self, expr: ExprId, scope: impl Iterator<Item = (core::Var, Meaning<Atom>)>) -> Block {
+    pub fn root(
+        mut self,
+        expr: ExprId,
+        scope: impl Iterator<Item = (core::Var, Meaning<Atom>)>,
+    ) -> Block {
         self.scope.extend(scope);
         self.block(|this| this.uncut(expr))
     }
@@ -46,7 +60,8 @@ impl<'a> Lowering<'a> {
     /// Lowers a `Lambda` node with those directly under it, which uncurries them.
     pub fn lambda(&mut self, at: ExprId, name: Name) -> Lambda {
         let (params, body) = parameters(self.module, at);
-        let params = params.into_iter().map(|var| self.declare(var, !self.program.is_lazy())).collect();
+        let params =
+            params.into_iter().map(|var| self.declare(var, !self.program.is_lazy())).collect();
         let name = name.or_else(|| self.context.clone());
         let outer = mem::replace(&mut self.context, name.clone());
         let body = self.block(|this| this.expr(body));
@@ -94,9 +109,10 @@ impl<'a> Lowering<'a> {
         let lazy = self.program.is_lazy();
         let (expr, evaluated) = match self.module.exprs[id] {
             Core::Var(var) if lazy => return self.scope[&var],
-            Core::Global(global) if lazy => {
-                (Expr::Atom(Atom::Constant(Constant::Global(global))), self.program.global_arity(global) > 0)
-            }
+            Core::Global(global) if lazy => (
+                Expr::Atom(Atom::Constant(Constant::Global(global))),
+                self.program.global_arity(global) > 0,
+            ),
             Core::Lambda(..) => (Expr::Lambda(Box::new(self.lambda(id, name.clone()))), true),
             Core::Integer(_) | Core::Numeral(_) | Core::Free(_) => (self.expr(id), true),
             _ if lazy => (Expr::Lambda(Box::new(self.thunk(id, |this| this.expr(id)))), false),
@@ -107,7 +123,9 @@ impl<'a> Lowering<'a> {
 
     fn expr(&mut self, id: ExprId) -> Expr {
         match self.program.survey().cut(id) {
-            Some(free) => Expr::Deferred(id, free.iter().map(|var| (*var, self.scope[var])).collect()),
+            Some(free) => {
+                Expr::Deferred(id, free.iter().map(|var| (*var, self.scope[var])).collect())
+            }
             None => self.uncut(id),
         }
     }
@@ -116,9 +134,10 @@ impl<'a> Lowering<'a> {
         let module = self.module;
         match module.exprs[id] {
             Core::Var(var) => forced(self.scope[&var].value, self.scope[&var].evaluated),
-            Core::Global(global) => {
-                forced(Atom::Constant(Constant::Global(global)), self.program.global_arity(global) > 0)
-            }
+            Core::Global(global) => forced(
+                Atom::Constant(Constant::Global(global)),
+                self.program.global_arity(global) > 0,
+            ),
             Core::Free(name) => Expr::Atom(Atom::Constant(Constant::Free(name))),
             Core::Integer(integer) => Expr::Atom(Atom::Constant(self.integer(integer))),
             Core::Numeral(count) => Expr::Lambda(Box::new(self.numeral(self.integer(count), id))),
@@ -137,9 +156,16 @@ impl<'a> Lowering<'a> {
                 let condition = self.value(condition);
                 let value = self.name(Expr::Truth(condition, id), None);
                 let [yes, default] = [yes, no].map(|branch| self.block(|this| this.expr(branch)));
-                Expr::Switch(Box::new(Switch { value, arms: vec![(Test::True, yes)], default, at: id }))
+                Expr::Switch(Box::new(Switch {
+                    value,
+                    arms: vec![(Test::True, yes)],
+                    default,
+                    at: id,
+                }))
             }
-            Core::Binary(operator, a, b) => Expr::Binary(operator, self.value(a), self.value(b), id),
+            Core::Binary(operator, a, b) => {
+                Expr::Binary(operator, self.value(a), self.value(b), id)
+            }
             Core::Seq(first, second) => {
                 self.value(first);
                 self.expr(second)
@@ -147,24 +173,32 @@ impl<'a> Lowering<'a> {
             Core::Print(a) => Expr::Effect(Effect::Print, vec![self.value(a)], id),
             Core::Ref(a) => Expr::Effect(Effect::Ref, vec![self.value(a)], id),
             Core::Deref(a) => Expr::Effect(Effect::Deref, vec![self.value(a)], id),
-            Core::Assign(a, b) => Expr::Effect(Effect::Assign, vec![self.value(a), self.value(b)], id),
+            Core::Assign(a, b) => {
+                Expr::Effect(Effect::Assign, vec![self.value(a), self.value(b)], id)
+            }
             Core::Construct(construction) => {
-                let core::Construction { constructor, fields } = &module.constructions[construction];
+                let core::Construction { constructor, fields } =
+                    &module.constructions[construction];
                 let constructor = self.program.intern(constructor);
                 if fields.is_empty() {
                     return Expr::Atom(Atom::Constant(Constant::Nullary(constructor)));
                 }
-                Expr::Construct(constructor, fields.iter().map(|&field| self.operand(field, None).value).collect())
+                Expr::Construct(
+                    constructor,
+                    fields.iter().map(|&field| self.operand(field, None).value).collect(),
+                )
             }
             Core::Case(scrutinee, case) => {
                 let value = self.value(scrutinee);
                 let core::Case { arms, default } = &module.cases[case];
-                let arms = arms.iter().map(|(pattern, body)| self.arm(value, pattern, *body)).collect();
+                let arms =
+                    arms.iter().map(|(pattern, body)| self.arm(value, pattern, *body)).collect();
                 let default = self.block(|this| this.expr(*default));
                 Expr::Switch(Box::new(Switch { value, arms, default, at: id }))
             }
             Core::Fail(failure) => {
-                let values = module.failures[failure].values.iter().map(|var| self.scope[var].value);
+                let values =
+                    module.failures[failure].values.iter().map(|var| self.scope[var].value);
                 Expr::Fail(failure, values.collect(), id)
             }
         }
@@ -177,7 +211,8 @@ impl<'a> Lowering<'a> {
     fn group(&mut self, members: &[(core::Var, ExprId)]) {
         let module = self.module;
         let is_function = |value| matches!(module.exprs[value], Core::Lambda(..));
-        let vars: Vec<_> = members.iter().map(|&(var, value)| self.declare(var, is_function(value))).collect();
+        let vars: Vec<_> =
+            members.iter().map(|&(var, value)| self.declare(var, is_function(value))).collect();
         let lambdas = members.iter().map(|&(var, value)| match is_function(value) {
             true => self.lambda(value, self.source_name(var)),
             false => self.thunk(value, |this| this.expr(value)),

@@ -45,7 +45,12 @@ impl Lowering<'_> {
             again(this, next)
         });
         let done = (Test::Integer(Constant::Integer(0)), Block::of(forced(Atom::Var(y), !lazy)));
-        let body = Block::of(Expr::Switch(Box::new(Switch { value: Atom::Var(i), arms: vec![done], default, at })));
+        let body = Block::of(Expr::Switch(Box::new(Switch {
+            value: Atom::Var(i),
+            arms: vec![done],
+            default,
+            at,
+        })));
         let lambda = Lambda { name: self.context.clone(), at, params: vec![i, y], body };
         self.bindings.push(Binding::Rec(vec![(go, lambda)]));
         Expr::Apply(Atom::Var(go), vec![Atom::Constant(count), x], at)
@@ -54,7 +59,8 @@ impl Lowering<'_> {
     fn apply_to(&mut self, f: Atom, at: ExprId, argument: impl FnOnce(&mut Self) -> Expr) -> Expr {
         let lazy = self.program.is_lazy();
         let f = self.name(forced(f, !lazy), None);
-        let argument = if lazy { Expr::Lambda(Box::new(self.thunk(at, argument))) } else { argument(self) };
+        let argument =
+            if lazy { Expr::Lambda(Box::new(self.thunk(at, argument))) } else { argument(self) };
         Expr::Apply(f, vec![self.name(argument, None)], at)
     }
 }

@@ -30,7 +30,9 @@ impl Census {
                     self.depths[*var] = depth;
                     self.count_expr(expr, depth);
                 }
-                Binding::Rec(group) => group.iter().for_each(|(_, lambda)| self.count(&lambda.body, depth + 1)),
+                Binding::Rec(group) => {
+                    group.iter().for_each(|(_, lambda)| self.count(&lambda.body, depth + 1))
+                }
             }
         }
         self.count_expr(&block.result, depth);

@@ -7,7 +7,9 @@
 
 use super::census::Census;
 use crate::Program;
-use crate::anf::{Atom, Binding, Block, Constant, Expr, Lambda, Meaning, Name, Piece, Switch, Test, Var};
+use crate::anf::{
+    Atom, Binding, Block, Constant, Expr, Lambda, Meaning, Name, Piece, Switch, Test, Var,
+};
 use crate::lower::Lowering;
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use lamjit_frontend::core::{Constructor, Definition, Expr as Core, GlobalId, Operator};
@@ -165,7 +167,9 @@ impl<'a> Simplifier<'a> {
                 0 => Known::Nothing,
                 arity => Known::Function(arity, self.definitions.get(&global)),
             },
-            Atom::Constant(Constant::Function(id)) => Known::Function(self.program.function(id).arity(), None),
+            Atom::Constant(Constant::Function(id)) => {
+                Known::Function(self.program.function(id).arity(), None)
+            }
             Atom::Constant(_) => Known::Value,
         }
     }
@@ -191,7 +195,9 @@ impl<'a> Simplifier<'a> {
     fn splice(&mut self, block: &'a Block) -> Expr {
         for binding in &block.bindings {
             match binding {
-                Binding::Let(var, Expr::Lambda(lambda)) if self.census.runs_in_one_place(*var, lambda) => {
+                Binding::Let(var, Expr::Lambda(lambda))
+                    if self.census.runs_in_one_place(*var, lambda) =>
+                {
                     self.record(*var, Copied::Moved(lambda));
                 }
                 Binding::Let(var, expr) => {
@@ -199,7 +205,7 @@ impl<'a> Simplifier<'a> {
                     let copy = self.bind(copy, self.old_names[*var].clone());
                     self.record(*var, Copied::To(copy));
                     if let (Expr::Lambda(original), Atom::Var(new)) = (expr, copy)
- && !original.is_thunk()
+                        && !original.is_thunk()
                         && let Known::Function(arity, _) = self.known[new]
                         && arity == original.params.len()
                         && is_small_and_closed(original)
@@ -213,7 +219,10 @@ impl<'a> Simplifier<'a> {
                         arity => self.declare(*var, Known::Function(arity, None)),
                     };
                     let vars: Vec<_> = group.iter().map(declare).collect();
-                    let group = vars.into_iter().zip(group).map(|(var, (_, lambda))| (var, self.lambda(lambda)));
+                    let group = vars
+                        .into_iter()
+                        .zip(group)
+                        .map(|(var, (_, lambda))| (var, self.lambda(lambda)));
                     let group = group.collect();
                     self.bindings.push(Binding::Rec(group));
                 }
@@ -258,12 +267,16 @@ impl<'a> Simplifier<'a> {
             _ => expr.is_pure(),
         };
         block.bindings.len() <= 2
-            && block.bindings.iter().all(|binding| matches!(binding, Binding::Let(_, expr) if builds(expr)))
+            && block
+                .bindings
+                .iter()
+                .all(|binding| matches!(binding, Binding::Let(_, expr) if builds(expr)))
             && (builds(&block.result) || matches!(block.result, Expr::Force(_)))
     }
 
     fn lambda(&mut self, lambda: &'a Lambda) -> Lambda {
-        let mut params: Vec<_> = lambda.params.iter().map(|&var| self.declare(var, self.operand())).collect();
+        let mut params: Vec<_> =
+            lambda.params.iter().map(|&var| self.declare(var, self.operand())).collect();
         let mut body = self.block(&lambda.body);
         if !params.is_empty() && body.bindings.is_empty() {
             body = match body.result {
@@ -291,7 +304,11 @@ impl<'a> Simplifier<'a> {
                 if let Some(lambda) = self.moved(*callee) {
                     let rest = arguments.split_off(lambda.params.len());
                     let result = self.inline(lambda, &arguments);
-                    return if rest.is_empty() { result } else { Expr::Apply(self.bind(result, None), rest, *at) };
+                    return if rest.is_empty() {
+                        result
+                    } else {
+                        Expr::Apply(self.bind(result, None), rest, *at)
+                    };
                 }
                 let callee = self.atom(*callee);
                 self.inline_small(callee, &arguments).unwrap_or(Expr::Apply(callee, arguments, *at))
@@ -306,7 +323,9 @@ impl<'a> Simplifier<'a> {
                 atom => Expr::Truth(atom, *at),
             },
             Expr::Effect(effect, atoms, at) => Expr::Effect(*effect, self.atoms(atoms), *at),
-            Expr::Construct(constructor, fields) => Expr::Construct(*constructor, self.atoms(fields)),
+            Expr::Construct(constructor, fields) => {
+                Expr::Construct(*constructor, self.atoms(fields))
+            }
             Expr::Field(atom, index) => Expr::Field(self.atom(*atom), *index),
             Expr::Fail(failure, values, at) => Expr::Fail(*failure, self.atoms(values), *at),
             Expr::Switch(switch) => self.switch(switch),
@@ -328,7 +347,11 @@ impl<'a> Simplifier<'a> {
     }
 
     fn inline(&mut self, lambda: &'a Lambda, arguments: &[Atom]) -> Expr {
-        lambda.params.iter().zip(arguments).for_each(|(&param, &argument)| self.record(param, Copied::To(argument)));
+        lambda
+            .params
+            .iter()
+            .zip(arguments)
+            .for_each(|(&param, &argument)| self.record(param, Copied::To(argument)));
         self.splice(&lambda.body)
     }
 
@@ -347,18 +370,23 @@ impl<'a> Simplifier<'a> {
     }
 
     fn fold(&mut self, operator: Operator, a: Atom, b: Atom) -> Option<Atom> {
-        let (Atom::Constant(Constant::Integer(a)), Atom::Constant(Constant::Integer(b))) = (a, b) else {
+        let (Atom::Constant(Constant::Integer(a)), Atom::Constant(Constant::Integer(b))) = (a, b)
+        else {
             return None;
         };
         Some(Atom::Constant(match apply_small(operator, a, b)? {
             Outcome::Number(number) => Constant::Integer(number),
-            Outcome::Truth(truth) => Constant::Nullary(self.program.intern(&Constructor::boolean(truth))),
+            Outcome::Truth(truth) => {
+                Constant::Nullary(self.program.intern(&Constructor::boolean(truth)))
+            }
         }))
     }
 
     fn switch(&mut self, switch: &'a Switch) -> Expr {
         let value = self.atom(switch.value);
-        if let (Atom::Constant(Constant::Nullary(id)), [(Test::True, yes)]) = (value, &switch.arms[..]) {
+        if let (Atom::Constant(Constant::Nullary(id)), [(Test::True, yes)]) =
+            (value, &switch.arms[..])
+        {
             match self.program.constructor(id) {
                 Constructor::True => return self.splice(yes),
                 Constructor::False => return self.splice(&switch.default),
@@ -366,7 +394,12 @@ impl<'a> Simplifier<'a> {
             }
         }
         let arms = switch.arms.iter().map(|(test, block)| (*test, self.block(block))).collect();
-        Expr::Switch(Box::new(Switch { value, arms, default: self.block(&switch.default), at: switch.at }))
+        Expr::Switch(Box::new(Switch {
+            value,
+            arms,
+            default: self.block(&switch.default),
+            at: switch.at,
+        }))
     }
 }
 

@@ -4,7 +4,7 @@ use crate::args::{Convert, Dump, EngineOptions, Info, Limits, Notation, Strategy
 use crate::failure::{Failure, Result, Status};
 use crate::input::Text;
 use crate::{console, progress, session};
-use lamjit::unstable::{Load, Stage, tools};
+use lamjit::unstable::{EngineExt, Load, Stage, tools};
 use serde_json::json;
 
 pub fn info(args: Info) -> Result {
@@ -83,7 +83,10 @@ pub fn dump(args: Dump) -> Result {
         let program = session::load(engine, text.source(), Load::Program)?;
         let listing = match Option::<Stage>::from(args.stage) {
             None => program.module().to_string(),
-            Some(_) => return Err(Failure::usage("only the stage `core` can be shown so far")),
+            Some(stage) => {
+                lamjit::unstable::dump(&program, args.strategy.into(), args.jit.into(), stage)
+                    .map_err(|fault| engine.explain(fault))?
+            }
         };
         Ok(console::emit(listing)?)
     })

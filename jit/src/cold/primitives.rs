@@ -1,0 +1,78 @@
+//! Effects, and calls of the host.
+
+use crate::Jit;
+use crate::pinned::Ref;
+use crate::store::{Linked, ShapeKind, Site, Symbolic};
+use lamjit_frontend::machine::{Fault, FaultKind, Handle, HostFunction};
+use lamjit_ir::anf::Effect;
+use lamjit_ir::closure::Primitive;
+use lamjit_runtime::{Header, Value};
+use smallvec::SmallVec;
+
+impl Jit {
+    #[inline(never)]
+    pub(super) fn primitive(
+        &mut self,
+        primitive: Primitive,
+        arguments: &[Value],
+        linked: Ref<Linked>,
+        site: &Site,
+    ) -> Result<Value, Fault> {
+        let unit = self.store.built_ins().unit;
+        match primitive {
+            Primitive::Skeleton => self.skeleton(arguments[0]),
+            _ if self.store.arena.context().fuel.get() < 0 => Err(FaultKind::OutOfFuel.into()),
+            _ if self.controls.forbid_effects => Err(site.fault(FaultKind::Effect)),
+            Primitive::Host => self.call_host(
+                linked.code.package.host.as_ref().expect("it stands for one"),
+                arguments,
+            ),
+            Primitive::Effect(Effect::Print) => match self.controls.printer.clone() {
+                Some(printer) => self.call_host(&printer, arguments).map(|_| unit),
+                None => Ok(unit),
+            },
+            Primitive::Effect(Effect::Ref) => {
+                self.build(self.store.shape(Header::CELL), arguments.iter().copied())
+            }
+            Primitive::Effect(_) if self.store.symbolic(arguments[0]).is_some() => {
+                Err(site.fault(FaultKind::Stuck))
+            }
+            Primitive::Effect(_) if arguments[0].header() != Header::CELL => {
+                Err(site.fault(FaultKind::NotACell(self.store.kind(arguments[0]))))
+            }
+            Primitive::Effect(Effect::Deref) => Ok(self.store.arena.fields(arguments[0])[0]),
+            Primitive::Effect(Effect::Assign) => {
+                // SAFETY: it is a cell, which has one field.
+                unsafe { self.heap.write(arguments[0], 0, arguments[1]) };
+                Ok(unit)
+            }
+        }
+    }
+
+    fn call_host(&mut self, host: &HostFunction, arguments: &[Value]) -> Result<Value, Fault> {
+        let handles: SmallVec<[Handle; 4]> =
+            arguments.iter().map(|&value| Handle(self.handles.insert(value))).collect();
+        self.publish_fuel();
+        let result = host(self, &handles).map(|result| self.handles.remove(result.0));
+        self.read_controls();
+        handles.into_iter().for_each(|handle| _ = self.handles.remove(handle.0));
+        result
+    }
+
+    fn skeleton(&mut self, value: Value) -> Result<Value, Fault> {
+        let built_ins = self.store.built_ins();
+        let (application, variable) = (built_ins.application, built_ins.any_variable);
+        let fields = self.store.arena.fields(value).to_vec();
+        if self.store.symbolic(value) == Some(Symbolic::Operation) {
+            return self.build(application, fields.into_iter());
+        }
+        if !value.is_pointer()
+            || !matches!(self.store.shape(value.header()).kind, ShapeKind::Data(_))
+        {
+            return Ok(variable);
+        }
+        fields
+            .into_iter()
+            .try_fold(variable, |head, field| self.build(application, [head, field].into_iter()))
+    }
+}

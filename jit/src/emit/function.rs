@@ -1,0 +1,493 @@
+//! Translates one flow graph to Cranelift's IR.
+
+use super::Stubs;
+use super::arithmetic::condition_code;
+use super::builder::{Builder, REGISTERS, argument_offset, field_offset, signature};
+use super::places::{Place, Places};
+use crate::cold::Snapshot;
+use crate::flow::{BlockId, Call, Checkpoint, ENTRY, End, Graph, Inst, Operand, Reg, Test};
+use crate::pinned::Ref;
+use crate::tiers::{Request, Version};
+use cranelift_codegen::cursor::Cursor;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::{
+    self, Block, ExtFuncData, ExternalName, InstBuilder, SourceLoc, StackSlot, UserStackMapEntry,
+    Value,
+};
+use lamjit_runtime::{Context, Header, Tag, WORD};
+use rustc_hash::FxHashMap;
+use std::mem::{self, offset_of};
+use std::rc::Rc;
+
+#[derive(Default)]
+pub struct Translated {
+    pub exits: Vec<Option<Rc<Snapshot>>>,
+    /// For each call that returns here, the slots that survive it and their meaning.
+    pub calls: Vec<(Vec<StackSlot>, Rc<Snapshot>)>,
+}
+
+pub fn translate(
+    b: Builder,
+    graph: &Graph,
+    version: Ref<Version>,
+    stubs: &Stubs,
+    first_exit: usize,
+) -> Translated {
+    let mut translator = Translator {
+        b,
+        graph,
+        version,
+        stubs,
+        state: State::default(),
+        pending: Vec::new(),
+        arrivals: FxHashMap::default(),
+        exits: Vec::new(),
+        loop_header: None,
+        result: Translated::default(),
+    };
+    translator.entry();
+    while let Some((id, block, state)) = translator.pending.pop() {
+        translator.b.switch_to(block);
+        translator.state = state;
+        translator.block(id);
+    }
+    translator.write_exits(first_exit);
+    translator.result
+}
+
+struct Translator<'a> {
+    b: Builder<'a>,
+    graph: &'a Graph,
+    version: Ref<Version>,
+    stubs: &'a Stubs,
+    state: State,
+    pending: Vec<(BlockId, Block, State)>,
+    /// The open ends of the paths that have reached a join, and where they have its arguments.
+    arrivals: FxHashMap<BlockId, Vec<(Block, Vec<Place>)>>,
+    exits: Vec<Exit>,
+    loop_header: Option<Block>,
+    result: Translated,
+}
+
+/// What is true at one point of one path.
+#[derive(Clone, Default)]
+struct State {
+    places: Places,
+    /// The heap pointer as it was read, and the bytes allocated since. Several objects share one update.
+    heap: Option<(Value, usize)>,
+    exit: usize,
+}
+
+struct Exit {
+    /// Made once a guard needs it.
+    block: Option<Block>,
+    inputs: Vec<Place>,
+    snapshot: Option<Rc<Snapshot>>,
+}
+
+impl Translator<'_> {
+    fn entry(&mut self) {
+        let params = &self.graph.blocks[ENTRY].params;
+        let mut values = self.b.begin(signature(params.len()));
+        values.extend(
+            (REGISTERS..params.len()).map(|index| self.b.read(I64, argument_offset(index))),
+        );
+        if self.graph.blocks.values().any(|block| matches!(block.end, End::Jump(ENTRY, _))) {
+            let (header, header_params) = self.b.block_with(params.len());
+            self.b.jump(header, &mem::replace(&mut values, header_params));
+            self.b.switch_to(header);
+            self.loop_header = Some(header);
+        }
+        params.iter().zip(values).for_each(|(&reg, value)| self.define(reg, value));
+        self.block(ENTRY);
+    }
+
+    fn block(&mut self, id: BlockId) {
+        let block = &self.graph.blocks[id];
+        block.insts.iter().for_each(|inst| self.inst(inst));
+        self.end(&block.end);
+    }
+
+    fn define(&mut self, reg: Reg, value: Value) {
+        self.state.places.set(reg, Place::register(value));
+    }
+
+    fn value(&mut self, operand: Operand) -> Value {
+        match operand {
+            Operand::Reg(reg) => self.state.places.load(reg, &mut self.b),
+            Operand::Constant(constant) => self.b.word(constant.bits()),
+        }
+    }
+
+    fn values(&mut self, operands: &[Operand]) -> Vec<Value> {
+        operands.iter().map(|&operand| self.value(operand)).collect()
+    }
+
+    fn inst(&mut self, inst: &Inst) {
+        match *inst {
+            Inst::Checkpoint(ref checkpoint) => self.checkpoint(checkpoint),
+            Inst::Guard(test, expected) => self.guard(test, expected),
+            Inst::Load { to, object, tag, field } => {
+                let object = self.value(object);
+                let value = self.b.load(I64, object, field_offset(tag, field));
+                self.define(to, value);
+            }
+            Inst::LoadSite(to) => {
+                let site = self.b.read(I64, offset_of!(Context, site));
+                self.define(to, site);
+            }
+            Inst::StoreSite(site) => {
+                let site = self.value(site);
+                self.b.write(offset_of!(Context, site), site);
+            }
+            Inst::Resolve { to, value } => {
+                let value = self.value(value);
+                let (done, result) = self.b.block_with(1);
+                self.resolve(value, (done, &[]), (done, &[value]));
+                self.b.switch_to(done);
+                self.define(to, result[0]);
+            }
+            Inst::Allocate { to, header, tag, ref fields } => {
+                let (heap, offset) = self.heap();
+                let words =
+                    [Operand::Constant(lamjit_runtime::Value::opaque(header.bits() as usize))];
+                for (index, &word) in words.iter().chain(fields).enumerate() {
+                    let word = self.value(word);
+                    self.b.store(word, heap, (offset + index * WORD) as i32);
+                }
+                self.state.heap = Some((heap, offset + (1 + fields.len()) * WORD));
+                let object = self.b.ins().iadd_imm_s(heap, offset as i64 + tag as i64);
+                self.define(to, object);
+            }
+            Inst::Store { object, tag, field, value } => {
+                let (object, value) = (self.value(object), self.value(value));
+                self.b.store(value, object, field_offset(tag, field));
+            }
+            Inst::SetThunkHeader(thunk, header) => {
+                let thunk = self.value(thunk);
+                self.b.set_thunk_header(thunk, header);
+            }
+            Inst::Remember(object, tag) => self.remember(object, tag),
+            Inst::UseFuel(fuel) => {
+                let before = self.b.read(I64, offset_of!(Context, fuel));
+                let after = self.b.ins().iadd_imm_s(before, -i64::from(fuel));
+                self.b.write(offset_of!(Context, fuel), after);
+            }
+            Inst::Call(ref call, ref then) => {
+                let values = self.values(&call.operands);
+                self.commit_heap();
+                let result = self.call(then, |this| match call.version == Some(this.version) {
+                    true => this.call_self(&values),
+                    false => {
+                        let code = this.code(call, values[0]);
+                        this.b.call(code, &values)
+                    }
+                });
+                self.define(then.inputs[0], result);
+                self.checkpoint(then);
+            }
+            Inst::Force { value, checks_stack, blackens, ref then } => {
+                self.force(value, checks_stack, blackens, then)
+            }
+        }
+    }
+
+    fn end(&mut self, end: &End) {
+        if let End::Branch(test, yes, no, is_likely) = *end {
+            let (condition, holds) = self.test(test).unwrap_or_else(|| (self.b.word(1), true));
+            let [yes_block, no_block] = [(); 2].map(|()| self.b.block());
+            let [taken, other] = if holds { [yes_block, no_block] } else { [no_block, yes_block] };
+            self.b.ins().brif(condition, taken, &[], other, &[]);
+            let mut sides =
+                [(no, no_block, self.state.clone()), (yes, yes_block, mem::take(&mut self.state))];
+            if !is_likely {
+                sides.reverse();
+            }
+            return self.pending.extend(sides);
+        }
+        self.commit_heap();
+        match *end {
+            End::Branch(..) => {}
+            End::Jump(ENTRY, ref arguments) => {
+                let values = self.values(arguments);
+                self.b.jump(self.loop_header.expect("the entry has made it"), &values);
+            }
+            End::Jump(target, ref arguments) => self.arrive(target, arguments),
+            End::Return(value) => {
+                let value = self.value(value);
+                self.b.ins().return_(&[value]);
+            }
+            End::TailCall(ref call) => {
+                let values = self.values(&call.operands);
+                let code = self.code(call, values[0]);
+                self.b.tail_call(code, &values);
+            }
+            End::Alias { thunk, other } => {
+                let (values, stub) =
+                    (self.values(&[thunk, other]), self.b.word(self.stubs.alias as u64));
+                self.b.tail_call(stub, &values);
+            }
+            End::Exit => {
+                let exit = self.exit();
+                self.b.jump(exit, &[]);
+            }
+        }
+    }
+
+    /// Gives a condition, and whether the test holds when that is true; `None` if it always holds.
+    fn test(&mut self, test: Test) -> Option<(Value, bool)> {
+        let tag_mask = lamjit_runtime::Value::TAG_MASK as i64;
+        Some(match test {
+            Test::Is(value, tag) => {
+                let value = self.value(value);
+                (self.b.has_tag(value, tag), true)
+            }
+            Test::IsInteger(value) => {
+                let value = self.value(value);
+                (self.b.ins().band_imm_u(value, tag_mask), false)
+            }
+            Test::AreIntegers(a, b) => {
+                let (a, b) = (self.value(a), self.value(b));
+                let both = self.b.ins().bor(a, b);
+                (self.b.ins().band_imm_u(both, tag_mask), false)
+            }
+            Test::Layout(object, tag, layout) => {
+                let object = self.value(object);
+                (self.b.has_layout(object, tag, layout), true)
+            }
+            Test::Shape(closure, shape) => {
+                let closure = self.value(closure);
+                (self.b.has_shape(closure, shape), true)
+            }
+            Test::Compare(operator, a, b) => {
+                let (a, b) = (self.value(a), self.value(b));
+                (self.b.ins().icmp(condition_code(operator), a, b), true)
+            }
+            Test::Compute(to, operator, a, b) => {
+                let known =
+                    if let Operand::Constant(constant) = b { constant.as_integer() } else { None };
+                let (a, b) = (self.value(a), self.value(b));
+                let (result, overflows) = self.b.compute(operator, a, b, known);
+                self.define(to, result);
+                (overflows?, false)
+            }
+            Test::HeapHasRoom => {
+                self.commit_heap();
+                let (heap, limit) =
+                    (self.heap().0, self.b.read(I64, offset_of!(Context, heap_limit)));
+                (self.b.ins().icmp(IntCC::UnsignedLessThanOrEqual, heap, limit), true)
+            }
+            Test::StackHasRoom => {
+                let (stack, limit) = (
+                    self.b.ins().get_stack_pointer(I64),
+                    self.b.read(I64, offset_of!(Context, stack_limit)),
+                );
+                (self.b.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, stack, limit), true)
+            }
+            Test::HasFuel => {
+                let fuel = self.b.read(I64, offset_of!(Context, fuel));
+                (self.b.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, fuel, 0), true)
+            }
+            Test::EffectsAllowed => (self.b.read(I32, offset_of!(Context, forbid_effects)), false),
+        })
+    }
+
+    fn guard(&mut self, test: Test, expected: bool) {
+        if let Some((condition, holds)) = self.test(test) {
+            let exit = self.exit();
+            self.b.continue_if(condition, holds == expected, exit, &[]);
+        }
+    }
+
+    fn heap(&mut self) -> (Value, usize) {
+        *self.state.heap.get_or_insert_with(|| (self.b.ins().get_pinned_reg(I64), 0))
+    }
+
+    /// An exit need not do this: what was allocated since its checkpoint is garbage.
+    fn commit_heap(&mut self) {
+        if let Some((heap, offset @ 1..)) = self.state.heap.take() {
+            let top = self.b.ins().iadd_imm_s(heap, offset as i64);
+            self.b.ins().set_pinned_reg(top);
+        }
+    }
+
+    fn remember(&mut self, object: Operand, tag: Tag) {
+        self.commit_heap();
+        let object = self.value(object);
+        let (is_young, old) = (self.b.is_young(object), self.b.cold_block());
+        self.b.continue_if(is_young, true, old, &[]);
+        let done = self.b.current_block().expect("a block is open");
+
+        self.b.switch_to(old);
+        let (link, field) =
+            (self.heap().0, self.b.ins().iadd_imm_s(object, i64::from(field_offset(tag, 0))));
+        let earlier = self.b.read(I64, offset_of!(Context, written_fields));
+        self.b.store(earlier, link, 0);
+        self.b.store(field, link, WORD as i32);
+        self.b.write(offset_of!(Context, written_fields), link);
+        self.state.heap = Some((link, 2 * WORD));
+        self.commit_heap();
+        self.b.jump(done, &[]);
+        self.b.switch_to(done);
+    }
+
+    fn checkpoint(&mut self, checkpoint: &Checkpoint) {
+        self.commit_heap();
+        let inputs = checkpoint.inputs.iter().map(|&reg| self.state.places.get(reg)).collect();
+        self.state.exit = self.exits.len();
+        self.exits.push(Exit { block: None, inputs, snapshot: checkpoint.snapshot.clone() });
+    }
+
+    fn exit(&mut self) -> Block {
+        *self.exits[self.state.exit].block.get_or_insert_with(|| self.b.cold_block())
+    }
+
+    fn write_exits(&mut self, first: usize) {
+        for Exit { block, mut inputs, snapshot } in mem::take(&mut self.exits) {
+            let Some(block) = block else { continue };
+            self.b.switch_to(block);
+            let context = self.b.context();
+            // One at a time, or they would take up registers that the function then has to save.
+            for (index, input) in inputs.iter_mut().enumerate().skip(REGISTERS) {
+                let value = input.load(&mut self.b);
+                self.b.store(value, context, argument_offset(index) as i32);
+            }
+            self.b.request(context, Request::of_exit(first + self.result.exits.len()));
+            let values: Vec<_> =
+                inputs.iter_mut().take(REGISTERS).map(|input| input.load(&mut self.b)).collect();
+            let cold = self.b.word(self.stubs.cold as u64);
+            self.b.tail_call(cold, &values);
+            self.result.exits.push(snapshot);
+        }
+    }
+
+    fn code(&mut self, call: &Call, callee: Value) -> Value {
+        let Some(version) = call.version else {
+            return self.b.entry_point(callee, Tag::Closure, call.operands.len() - 1);
+        };
+        if version.entry.get() == self.stubs.cold {
+            let context = self.b.context();
+            self.b.request(context, Request::of_version(&version));
+        }
+        let entry = self.b.word(version.entry.as_ptr() as u64);
+        self.b.load(I64, entry, 0)
+    }
+
+    fn call_self(&mut self, values: &[Value]) -> ir::Inst {
+        let values = self.b.pass(values);
+        let signature = self.b.signature_for(values.len());
+        let name = ExternalName::testcase("self");
+        let function = self.b.func.import_function(ExtFuncData {
+            name,
+            signature,
+            colocated: true,
+            patchable: false,
+        });
+        self.b.ins().call(function, values)
+    }
+
+    /// Saves what must survive, makes the call with a stack map, and gives its result.
+    fn call(&mut self, then: &Checkpoint, make: impl FnOnce(&mut Self) -> ir::Inst) -> Value {
+        let slots = self.state.places.save(&then.inputs[1..], &mut self.b);
+        let call = make(self);
+        self.b.func.set_srcloc(call, SourceLoc::new(self.result.calls.len() as u32));
+        let entries = slots.iter().map(|&slot| UserStackMapEntry { ty: I64, slot, offset: 0 });
+        self.b.func.dfg.append_user_stack_map_entries(call, entries);
+        self.result.calls.push((slots, then.snapshot.clone().expect("only the entry has none")));
+        self.b.func.dfg.first_result(call)
+    }
+
+    /// Jumps to `ready` with the value and its other arguments, unless it is a thunk with no result yet.
+    fn resolve(&mut self, value: Value, ready: (Block, &[Value]), unevaluated: (Block, &[Value])) {
+        let is_thunk = self.b.has_tag(value, Tag::Thunk);
+        self.b.continue_if(is_thunk, true, ready.0, &[&[value], ready.1].concat());
+        let is_evaluated = self.b.has_layout(value, Tag::Thunk, Header::EVALUATED.layout());
+        self.b.continue_if(is_evaluated, true, unevaluated.0, unevaluated.1);
+        let result = self.b.load(I64, value, field_offset(Tag::Thunk, 0));
+        self.b.jump(ready.0, &[&[result], ready.1].concat());
+    }
+
+    /// Values stay where they are: the side that calls puts back those that were in registers.
+    fn force(
+        &mut self,
+        thunk: Operand,
+        checks_stack: bool,
+        blackens: Option<Operand>,
+        then: &Checkpoint,
+    ) {
+        let thunk = self.value(thunk);
+        self.commit_heap();
+        let before: Vec<_> =
+            then.inputs[1..].iter().map(|&reg| (reg, self.state.places.get(reg))).collect();
+        let (in_slots, in_registers): (Vec<_>, Vec<_>) =
+            before.into_iter().partition(|(_, place)| place.slot.is_some());
+        let values: Vec<_> = in_registers.iter().filter_map(|(_, place)| place.value).collect();
+        let (evaluate, (done, params)) = (self.b.block(), self.b.block_with(1 + values.len()));
+        self.resolve(thunk, (done, &values), (evaluate, &[]));
+
+        self.b.switch_to(evaluate);
+        if checks_stack {
+            self.guard(Test::StackHasRoom, true);
+        }
+        if let Some(own) = blackens {
+            self.inst(&Inst::SetThunkHeader(own, Header::BLACK_HOLE));
+        }
+        let result = self.call(then, |this| {
+            let code = this.b.entry_point(thunk, Tag::Thunk, 0);
+            this.b.call(code, &[thunk])
+        });
+        let reloaded = in_registers.iter().map(|&(reg, _)| self.value(Operand::Reg(reg)));
+        let arguments: Vec<_> = [result].into_iter().chain(reloaded).collect();
+        self.b.jump(done, &arguments);
+
+        self.b.switch_to(done);
+        self.state.places = Places::default();
+        in_slots
+            .into_iter()
+            .for_each(|(reg, place)| self.state.places.set(reg, Place { value: None, ..place }));
+        let regs = [then.inputs[0]].into_iter().chain(in_registers.into_iter().map(|(reg, _)| reg));
+        regs.zip(params).for_each(|(reg, param)| self.define(reg, param));
+        self.checkpoint(then);
+    }
+
+    /// Once all paths are at a join, a parameter stays in a slot if they all have it in the same one.
+    fn arrive(&mut self, target: BlockId, arguments: &[Operand]) {
+        let places = arguments.iter().map(|&argument| match argument {
+            Operand::Reg(reg) => self.state.places.get(reg),
+            Operand::Constant(_) => Place::register(self.value(argument)),
+        });
+        let arrival = (places.collect(), self.b.current_block().expect("a block is open"));
+        let arrivals = self.arrivals.entry(target).or_default();
+        arrivals.push((arrival.1, arrival.0));
+        if arrivals.len() < self.graph.blocks[target].predecessors {
+            return;
+        }
+        let mut arrivals = mem::take(arrivals);
+        let (join, mut state, mut passed) = (self.b.block(), State::default(), Vec::new());
+        let mut taken = Vec::new();
+        for (index, &reg) in self.graph.blocks[target].params.iter().enumerate() {
+            let first = arrivals[0].1[index];
+            let all = |same: &dyn Fn(Place) -> bool| {
+                arrivals.iter().all(|(_, places)| same(places[index]))
+            };
+            let slot = first
+                .slot
+                .filter(|slot| all(&|place| place.slot == first.slot) && !taken.contains(slot));
+            taken.extend(slot);
+            let mut value = first.value.filter(|_| all(&|place| place.value == first.value));
+            if value.is_none() && slot.is_none() {
+                value = Some(self.b.func.dfg.append_block_param(join, I64));
+                passed.push(index);
+            }
+            state.places.set(reg, Place { value, slot });
+        }
+        for (block, places) in &mut arrivals {
+            self.b.switch_to(*block);
+            let values: Vec<_> =
+                passed.iter().map(|&index| places[index].load(&mut self.b)).collect();
+            self.b.jump(join, &values);
+        }
+        self.pending.push((target, join, state));
+    }
+}

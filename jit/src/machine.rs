@@ -1,0 +1,272 @@
+//! The JIT as its host sees it.
+
+use crate::Options;
+use crate::cold::{ColdStack, integer_of, out_of_memory};
+use crate::store::{ShapeKind, Store, Symbolic};
+use crate::tiers::Tiers;
+use lamjit_frontend::core::{Constructor, ExprId, GlobalId, Module, Operator};
+use lamjit_frontend::integer::Integer;
+use lamjit_frontend::machine::{
+    Controls, Fault, Handle, HostFunction, Machine, Settings, Statistics, View,
+};
+use lamjit_runtime::{Arena, Handles, Header, Heap, OutOfMemory, Stack, Tag, Value};
+use std::sync::Arc;
+
+/// A machine that compiles the code that runs most.
+pub struct Jit {
+    // Dropped first, for its ticker writes to the store's arena.
+    pub(crate) tiers: Tiers,
+    pub(crate) store: Store,
+    pub(crate) heap: Heap,
+    pub(crate) stack: Stack,
+    pub(crate) cold: ColdStack,
+    pub(crate) handles: Handles,
+    pub(crate) settings: Settings,
+    pub(crate) controls: Controls,
+    /// The arguments of the call that the cold tier is making. They are not roots.
+    pub(crate) arguments: Vec<Value>,
+    /// After a fault, the value that was on its way to the frames.
+    pub(crate) unfinished: Value,
+    /// A fault on its way past the frames of machine code.
+    pub(crate) fault: Option<Fault>,
+    /// The calls until the cold tier next checks the limits.
+    pub(crate) countdown: i32,
+    /// The calls from the host that are under way.
+    pub(crate) depth: u32,
+}
+
+// SAFETY: every pointer and shared count in a machine leads to memory that it alone owns, and the host
+// functions in it are `Send`. The ticker touches only atomics.
+unsafe impl Send for Jit {}
+
+impl Jit {
+    /// Reserves address space. Nothing is compiled, and no thread is started, until some code is hot.
+    pub fn new(settings: Settings, options: Options) -> Result<Self, Fault> {
+        Self::reserve(settings, options).map_err(out_of_memory)
+    }
+
+    fn reserve(settings: Settings, options: Options) -> Result<Self, OutOfMemory> {
+        let tiers = Tiers::new(options, settings.metered)?;
+        let arena = Arena::new(tiers.cold_stub())?;
+        let jit = Self {
+            tiers,
+            heap: Heap::new(&arena, settings.max_heap, settings.collect_always)?,
+            store: Store::new(arena, settings.strategy, options.optimise)?,
+            stack: Stack::new(settings.max_stack)?,
+            cold: ColdStack::default(),
+            handles: Handles::default(),
+            settings,
+            controls: Controls::default(),
+            arguments: Vec::new(),
+            unfinished: Value::ZERO,
+            fault: None,
+            countdown: 0,
+            depth: 0,
+        };
+        jit.reset_limits();
+        Ok(jit)
+    }
+
+    /// Does `work` on the machine's own stack.
+    #[inline]
+    pub(crate) fn on_stack<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
+        self.depth += 1;
+        let result = if self.depth > 1 {
+            work(self)
+        } else {
+            // SAFETY: the stack lives as long as `self`, and at this depth it is idle.
+            let run = unsafe { self.stack.runner() };
+            run(|| work(self))
+        };
+        self.depth -= 1;
+        result
+    }
+
+    /// Evaluates `value`, and applies it to `self.arguments` if there are any.
+    #[inline]
+    fn evaluate_value(&mut self, value: Value) -> Result<Value, Fault> {
+        self.read_controls();
+        let result = self.on_stack(|jit| jit.run(value));
+        self.publish_fuel();
+        self.cold.trim();
+        result
+    }
+
+    #[inline]
+    fn root(&mut self, value: Value) -> Handle {
+        Handle(self.handles.insert(value))
+    }
+
+    /// Roots a new object. A host that only builds values must not outrun the collector.
+    #[inline]
+    fn root_new(&mut self, mut value: Value) -> Result<Handle, Fault> {
+        if self.store.arena.context().needs_attention() {
+            self.collect_if_due(&mut value)?;
+        }
+        Ok(self.root(value))
+    }
+
+    /// Frees what belonged to retired modules and lost host functions, once there may be enough of it.
+    fn sweep_if_due(&mut self) {
+        if self.depth > 0 || !self.store.wants_sweep() {
+            return;
+        }
+        if let Some(alive) = self.store.mark(self.handles.values()) {
+            // SAFETY: nothing is running, the handles are the only roots, and all code is dropped first.
+            // A major collection does not go by remembered writes.
+            unsafe {
+                self.tiers.forget_all();
+                self.store.sweep(&alive);
+            }
+            self.heap.demand_major();
+        }
+    }
+
+    fn view(&self, value: Value) -> View {
+        if let Some(integer) = integer_of(value) {
+            return View::Integer(integer);
+        }
+        let shape = self.store.shape(value.header());
+        let number = |field: usize| {
+            self.store.arena.fields(value)[field].as_integer().unwrap_or_default() as usize
+        };
+        match (&shape.kind, shape.symbolic()) {
+            (_, Some(Symbolic::Application)) => View::Application,
+            (_, Some(Symbolic::Variable)) => View::Variable(number(0) as u32),
+            (_, Some(Symbolic::Free)) => View::Free(self.store.free_name(number(0))),
+            (_, Some(Symbolic::Operation)) => View::Operation(Operator::ALL[number(2)]),
+            (ShapeKind::Code(..), None) => View::Function,
+            (ShapeKind::Data(constructor), None) => View::Data(constructor.clone()),
+            _ => View::Cell,
+        }
+    }
+}
+
+impl Machine for Jit {
+    fn evaluate(&mut self, module: &Arc<Module>, item: ExprId) -> Result<Handle, Fault> {
+        self.sweep_if_due();
+        let function = self.store.item(module, item, &self.controls.watch)?;
+        self.arguments.clear();
+        self.arguments.push(Value::ZERO);
+        self.evaluate_value(function).map(|value| self.root(value))
+    }
+
+    fn definition(&mut self, module: &Arc<Module>, global: GlobalId) -> Result<Handle, Fault> {
+        let value = self.store.global(module, global, &self.controls.watch)?;
+        self.arguments.clear();
+        self.evaluate_value(value).map(|value| self.root(value))
+    }
+
+    fn provide(&mut self, module: &Arc<Module>, global: GlobalId, value: Handle) {
+        // If even the arena is full, so that this fails, every use of the global fails too.
+        if let Ok(thunk) = self.store.global(module, global, &self.controls.watch) {
+            let value = self.handles.get(value.0).resolved();
+            let header = if value.is(Tag::Thunk) {
+                self.store.built_ins().pending.header
+            } else {
+                Header::EVALUATED
+            };
+            self.heap.overwrite_thunk(&self.store.arena, thunk, header, value);
+        }
+    }
+
+    fn retire(&mut self, module: &Arc<Module>) {
+        self.store.package(module).is_retired.set(true);
+        self.sweep_if_due();
+    }
+
+    fn apply(&mut self, function: Handle, arguments: &[Handle]) -> Result<Handle, Fault> {
+        self.arguments.clear();
+        self.arguments.extend(arguments.iter().map(|argument| self.handles.get(argument.0)));
+        self.evaluate_value(self.handles.get(function.0)).map(|value| self.root(value))
+    }
+
+    fn apply_owned(&mut self, function: Handle, arguments: &[Handle]) -> Result<Handle, Fault> {
+        self.arguments.clear();
+        self.arguments.extend(arguments.iter().map(|argument| self.handles.remove(argument.0)));
+        let function = self.handles.remove(function.0);
+        self.evaluate_value(function).map(|value| self.root(value))
+    }
+
+    fn force(&mut self, handle: Handle) -> Result<View, Fault> {
+        let held = self.handles.get(handle.0);
+        if !held.is(Tag::Thunk) {
+            return Ok(self.view(held));
+        }
+        let mut value = held.resolved();
+        if value.is(Tag::Thunk) {
+            self.arguments.clear();
+            value = self.evaluate_value(value)?;
+        }
+        self.handles.set(handle.0, value);
+        Ok(self.view(value))
+    }
+
+    fn field(&mut self, value: Handle, index: usize) -> Handle {
+        self.root(self.store.arena.fields(self.handles.get(value.0).resolved())[index])
+    }
+
+    fn parameter_name(&mut self, function: Handle) -> Arc<str> {
+        let shape = self.store.shape(self.handles.get(function.0).resolved().header());
+        let name =
+            shape.code().and_then(|code| code.function.params[shape.supplied() as usize].clone());
+        name.unwrap_or_else(|| "x".into())
+    }
+
+    fn integer(&mut self, value: &Integer) -> Result<Handle, Fault> {
+        self.make_integer(value).and_then(|value| self.root_new(value))
+    }
+
+    fn construct(&mut self, constructor: &Constructor, fields: &[Handle]) -> Result<Handle, Fault> {
+        let layout = self.store.constructor(constructor).map_err(out_of_memory)?;
+        let fields = fields.iter().map(|field| self.handles.get(field.0));
+        let value = layout
+            .singleton
+            .get()
+            .map_or_else(|| self.heap.allocate(&self.store.arena, &layout.descriptor, fields), Ok);
+        self.root_new(value.map_err(out_of_memory)?)
+    }
+
+    fn variable(&mut self, id: u32) -> Result<Handle, Fault> {
+        let variable =
+            self.build(self.store.built_ins().variable, [Value::small(id)].into_iter())?;
+        self.root_new(variable)
+    }
+
+    fn host_function(&mut self, arity: usize, body: HostFunction) -> Result<Handle, Fault> {
+        self.sweep_if_due();
+        let function = self.store.host_function(arity, body).map_err(out_of_memory)?;
+        Ok(self.root(function))
+    }
+
+    fn duplicate(&mut self, value: Handle) -> Handle {
+        self.root(self.handles.get(value.0))
+    }
+
+    fn release(&mut self, value: Handle) {
+        self.handles.remove(value.0);
+    }
+
+    fn controls(&mut self) -> &mut Controls {
+        &mut self.controls
+    }
+
+    fn statistics(&self) -> Statistics {
+        let heap = self.heap.statistics(&self.store.arena);
+        Statistics {
+            optimising: self.store.time_optimising,
+            collecting: heap.time,
+            collections: heap.collections,
+            allocated: heap.allocated,
+            peak_heap: heap.peak,
+            ..self.tiers.statistics()
+        }
+    }
+
+    fn normal_size(&mut self, value: Handle) -> Result<u64, Fault> {
+        self.arguments.clear();
+        self.arguments.extend([self.handles.remove(value.0), Value::ZERO]);
+        let size = self.evaluate_value(self.store.built_ins().size)?;
+        Ok(size.as_integer().map_or(u64::MAX, |size| size as u64))
+    }
+}

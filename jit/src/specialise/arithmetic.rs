@@ -1,0 +1,119 @@
+//! Operators on small integers. All other cases go to the cold tier.
+
+use super::node::{Known, Node, NodeId, Source};
+use super::{Flow, Next, Specialiser};
+use crate::flow::{End, Operand, Test};
+use lamjit_frontend::core::Operator;
+use lamjit_frontend::integer::{Outcome, apply_small};
+use lamjit_runtime::Value;
+
+impl Specialiser<'_> {
+    pub(super) fn boolean(&mut self, truth: bool) -> NodeId {
+        self.add(Node::Constant(self.store.built_ins().booleans[usize::from(truth)]))
+    }
+
+    fn as_integer(&self, id: NodeId) -> Option<i64> {
+        self.as_constant(id)?.as_integer()
+    }
+
+    /// The result of an operator on two constants, if it is small.
+    pub(super) fn fold(&mut self, operator: Operator, a: NodeId, b: NodeId) -> Option<NodeId> {
+        Some(match apply_small(operator, self.as_integer(a)?, self.as_integer(b)?)? {
+            Outcome::Number(number) => self.add(Node::Constant(Value::integer(number)?)),
+            Outcome::Truth(truth) => self.boolean(truth),
+        })
+    }
+
+    /// Arithmetic that leaves for the cold tier unless all is small.
+    pub(super) fn compute(&mut self, operator: Operator, a: NodeId, b: NodeId) -> Flow<NodeId> {
+        self.require_integer(a)?;
+        self.require_integer(b)?;
+        if let Some(result) = self.fold(operator, a, b).or_else(|| self.sum(operator, a, b)) {
+            return Ok(result);
+        }
+        let (a, b, to) = (self.operand(a)?, self.operand(b)?, self.new_reg());
+        if let Some(test) = self.divisor_test(operator, b)? {
+            self.guard(test, true);
+        }
+        self.guard(Test::Compute(to, operator, a, b), true);
+        Ok(self.register(to, Known::INTEGER))
+    }
+
+    fn divisor_test(&mut self, operator: Operator, divisor: Operand) -> Flow<Option<Test>> {
+        match (operator, divisor) {
+            (Operator::Div | Operator::Rem, Operand::Constant(value))
+                if value.as_integer() <= Some(0) =>
+            {
+                self.end(End::Exit)
+            }
+            (Operator::Div | Operator::Rem, Operand::Reg(_)) => {
+                Ok(Some(Test::Compare(Operator::Gt, divisor, Operand::Constant(Value::ZERO))))
+            }
+            _ => Ok(None),
+        }
+    }
+
+    /// Adds a constant to the pending sum of the other operand.
+    fn sum(&mut self, operator: Operator, a: NodeId, b: NodeId) -> Option<NodeId> {
+        let (base, addend) = match (operator, self.as_integer(a), self.as_integer(b)) {
+            (Operator::Add, Some(addend), None) => (b, addend),
+            (Operator::Add, None, Some(addend)) => (a, addend),
+            (Operator::Sub, None, Some(subtrahend)) => (a, -subtrahend),
+            _ => return None,
+        };
+        let (base, addend) = match *self.node(base) {
+            Node::Dynamic(Source::Sum(base, earlier), ..) => (base, addend + earlier.as_integer()?),
+            _ => (base, addend),
+        };
+        let source = Source::Sum(base, Value::integer(addend)?);
+        Some(if addend == 0 { base } else { self.dynamic(source, Known::INTEGER) })
+    }
+
+    /// Follows both answers to a comparison of small integers. `counts` says how often each was given.
+    pub(super) fn compare(
+        &mut self,
+        operator: Operator,
+        a: NodeId,
+        b: NodeId,
+        counts: (u32, u32),
+    ) -> Flow {
+        self.require_integer(a)?;
+        self.require_integer(b)?;
+        if let Some(result) = self.fold(operator, a, b) {
+            return Ok(Next::Receive(result));
+        }
+        let test = Test::Compare(operator, self.operand(a)?, self.operand(b)?);
+        let answer = |truth| move |this: &mut Self| Ok(Next::Receive(this.boolean(truth)));
+        self.branch(test, counts, answer(true), answer(false))
+    }
+
+    /// An operator at a place where the operands have not always been small integers: `slow` does those cases.
+    pub(super) fn operate_or(
+        &mut self,
+        operator: Operator,
+        a: NodeId,
+        b: NodeId,
+        slow: impl Fn(&mut Self) -> Flow,
+    ) -> Flow {
+        let is_division = matches!(operator, Operator::Div | Operator::Rem);
+        let is_hopeless = [a, b].iter().any(|&id| self.known(id).is_integer() == Some(false));
+        if is_hopeless || is_division && self.as_integer(b).is_some_and(|divisor| divisor <= 0) {
+            return slow(self);
+        }
+        let (x, y, to) = (self.operand(a)?, self.operand(b)?, self.new_reg());
+        let mut tests = vec![Test::AreIntegers(x, y)];
+        tests.extend(self.divisor_test(operator, y)?);
+        tests.extend((!operator.is_comparison()).then_some(Test::Compute(to, operator, x, y)));
+        for test in tests {
+            let other = self.split(test, 0.7);
+            let fast = std::mem::replace(&mut self.path, other);
+            let next = slow(self);
+            self.switch_to(fast, next)?;
+        }
+        [a, b].into_iter().for_each(|id| self.learn(id, Known::INTEGER));
+        if operator.is_comparison() {
+            return self.compare(operator, a, b, (0, 0));
+        }
+        Ok(Next::Receive(self.register(to, Known::INTEGER)))
+    }
+}

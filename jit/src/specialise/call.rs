@@ -1,0 +1,231 @@
+//! Calls: guessing the callee, inlining it, or calling it for real.
+
+use super::node::{Known, NodeId, Nodes};
+use super::{Application, Flow, Halt, Next, Specialiser};
+use crate::cold::Waiting;
+use crate::flow::{Call, ENTRY, End, Inst, Test};
+use crate::pinned::Ref;
+use crate::store::{Role, Shape, Site};
+use lamjit_runtime::{ENTRIES, Header, Tag};
+
+/// A call with more callees than it has guards for gives a guard to those with at least this share.
+const MIN_SHARE: f32 = 0.2;
+const MAX_GUARDS: usize = 3;
+
+impl Specialiser<'_> {
+    pub(super) fn apply(&mut self, application: Application) -> Flow {
+        self.require_tag(application.callee, Tag::Closure, true)?;
+        let Some(layout) = self.layout_of(application.callee) else {
+            return self.guess_callee(application);
+        };
+        if application.arguments.len() < layout.arity {
+            return self.apply_partly(&application, layout);
+        }
+        if self.known(application.callee).fact.is_some_and(|fact| fact.is_plain()) {
+            if layout.has_hot_closure.get() {
+                return self.call(application, None);
+            }
+            self.result.bypassed.push(layout);
+        }
+        let Some(linked) = layout.code().and_then(|code| code.get().linked.get()) else {
+            return self.call(application, Some(layout));
+        };
+        if self.is_tiny(linked) {
+            return self.inline(application, layout);
+        }
+        if self.can_afford(linked, self.is_virtual(application.callee)) {
+            let call = self.describe(application.callee, layout, &application.arguments);
+            if !self.is_recursion(&call) {
+                self.remember(call);
+                return self.inline(application, layout);
+            }
+        }
+        match self.argument_to_evaluate(&application, layout) {
+            Some(thunk) => self.evaluate_before(thunk, application),
+            None => self.call(application, Some(layout)),
+        }
+    }
+
+    /// The call that the code is made for.
+    pub(super) fn apply_root(&mut self, application: Application, layout: Ref<Shape>) -> Flow {
+        if application.arguments.len() < layout.arity {
+            return self.apply_partly(&application, layout);
+        }
+        let call = self.describe(application.callee, layout, &application.arguments);
+        self.remember(call);
+        self.inline(application, layout)
+    }
+
+    /// Tests for the callees that the profile has seen.
+    fn guess_callee(&mut self, application: Application) -> Flow {
+        let mut callees = application.profile.callees();
+        let mut left = application.profile.counts().1 as f32
+            + callees.iter().map(|&(_, count)| count as f32).sum::<f32>();
+        let (seen, total) = (callees.len(), left);
+        callees.retain(|&(header, _)| self.is_worth_guard(header));
+        let is_complete = callees.len() == seen && application.profile.counts().1 == 0;
+        if !is_complete {
+            callees.retain(|&(_, count)| count as f32 >= MIN_SHARE * total);
+            callees.truncate(MAX_GUARDS);
+        }
+        if callees.is_empty() || !self.may_guess() {
+            return self.call(application, None);
+        }
+        let callee = self.operand(application.callee)?;
+        for (index, &(header, count)) in callees.iter().enumerate() {
+            self.result.guesses += 1;
+            let test = match header == header.unrefined() {
+                true => Test::Layout(callee, Tag::Closure, header.layout()),
+                false => Test::Shape(callee, header.shape()),
+            };
+            let mut known = Known::of(self.store.fact_of_shape(self.store.shape(header)));
+            known.is_one_of_many = seen > 1;
+            let is_last = index + 1 == callees.len();
+            if is_last && is_complete && self.policy.is_bold {
+                self.guard(test, true);
+                self.learn(application.callee, known);
+                return self.defer(Ok(Next::Apply(application)));
+            }
+            let other = self.split(test, (count as f32 / left).min(0.999));
+            left -= count as f32;
+            self.learn(application.callee, known);
+            self.switch_to(other, Ok(Next::Apply(application.clone())))?;
+        }
+        let next = self.call(application, None);
+        self.defer(next)
+    }
+
+    fn is_worth_guard(&self, header: Header) -> bool {
+        let layout = self.store.shape(header.unrefined());
+        layout.code().is_some_and(|code| code.role != Role::Operation)
+            && !layout.has_hot_closure.get()
+    }
+
+    fn apply_partly(&mut self, application: &Application, layout: Ref<Shape>) -> Flow {
+        let next = self
+            .store
+            .partial_layout(layout, application.arguments.len())
+            .map_err(|_| Halt::TooLarge)?;
+        let fields = self.fields(application.callee, layout);
+        let fields = layout.partial_fields(
+            &next,
+            application.callee,
+            |index| fields[index],
+            &application.arguments,
+        );
+        Ok(Next::Receive(self.new_virtual(next, fields.collect())))
+    }
+
+    fn inline(&mut self, application: Application, layout: Ref<Shape>) -> Flow {
+        let (own, left_over) = application.arguments.split_at(layout.arity);
+        if let Some(code) = layout.code().filter(|_| !left_over.is_empty()) {
+            self.push_frame(Waiting::Apply(code), [&[application.site], left_over].concat());
+        }
+        self.enter_body(application.callee, layout, own)
+    }
+
+    pub(super) fn enter_body(
+        &mut self,
+        closure: NodeId,
+        layout: Ref<Shape>,
+        arguments: &[NodeId],
+    ) -> Flow {
+        let linked =
+            layout.code().and_then(|code| code.get().linked.get()).ok_or(Halt::TooLarge)?;
+        let mut slots = vec![closure; linked.frame_size()];
+        self.fields(closure, layout)
+            .iter()
+            .zip(&layout.slots)
+            .for_each(|(&field, &slot)| slots[slot as usize] = field);
+        let first = (linked.code.function.first_param() + layout.supplied()) as usize;
+        slots[first..first + arguments.len()].copy_from_slice(arguments);
+        self.push_frame(Waiting::at(Ref::from(linked), 0), slots);
+        self.path.fuel += linked.fuel as u32;
+        self.result.calls_inlined += 1;
+        Ok(Next::Run)
+    }
+
+    /// The application that an `Apply` frame makes of the value that it gets.
+    pub(super) fn resume_application(
+        &self,
+        callee: NodeId,
+        values: &[NodeId],
+        results: Ref<Site>,
+    ) -> Application {
+        // SAFETY: the first value of such a frame is a site.
+        let site = self
+            .as_constant(values[0])
+            .map(|site| unsafe { Ref::<Site>::from_address(site.bits() as usize) });
+        let profile = site.filter(|site| !site.callees().is_empty()).unwrap_or(results);
+        Application { callee, arguments: values[1..].into(), site: values[0], profile }
+    }
+
+    /// Passes on the arguments that wait for the result, so that no partial application is built for them.
+    /// Their site must then serve for the whole call, so no other may be needed.
+    fn take_waiting_arguments(
+        &mut self,
+        application: &mut Application,
+        layout: Option<Ref<Shape>>,
+    ) {
+        while let Some(frame) = self.path.frames.last()
+            && matches!(frame.waiting, Waiting::Apply(_))
+            && application.arguments.len() + frame.values.len() <= ENTRIES
+            && (application.arguments.len() <= layout.map_or(1, |layout| layout.arity)
+                || self.path.resolve(frame.values[0]) == self.path.resolve(application.site))
+        {
+            application.site = frame.values[0];
+            application.arguments.extend_from_slice(&frame.values[1..]);
+            self.path.frames.pop();
+        }
+    }
+
+    /// Makes a real call.
+    pub(super) fn call(
+        &mut self,
+        mut application: Application,
+        layout: Option<Ref<Shape>>,
+    ) -> Flow {
+        if application.arguments.len() >= ENTRIES {
+            let rest: Nodes = application.arguments.drain(ENTRIES - 1..).collect();
+            let identity = self.store.built_ins().identity.code;
+            self.push_frame(Waiting::Apply(identity), [&[application.site], &rest[..]].concat());
+        }
+        self.take_waiting_arguments(&mut application, layout);
+        let version = layout.and_then(|layout| self.choose_version(&application, layout));
+        let mut operands = vec![self.operand(application.callee)?];
+        operands.extend(self.operands(&application.arguments)?);
+        let has_left_overs = application.arguments.len() > layout.map_or(1, |layout| layout.arity);
+        let site = if has_left_overs {
+            Some(Inst::StoreSite(self.operand(application.site)?))
+        } else {
+            None
+        };
+        self.result.calls_left += 1;
+
+        if self.path.frames.is_empty() {
+            self.poll_before_tail_call();
+            self.use_fuel();
+            site.into_iter().for_each(|site| self.emit(site));
+            let is_loop = version == Some(self.version);
+            return self.end(if is_loop {
+                End::Jump(ENTRY, operands)
+            } else {
+                End::TailCall(Call { version, operands })
+            });
+        }
+        self.check_stack();
+        let (reg, known) =
+            (self.new_reg(), if self.store.is_lazy() { Known::NOTHING } else { Known::EVALUATED });
+        let result = self.register(reg, known);
+        let (then, result) = self.settle(result)?;
+        self.use_fuel();
+        if let Some(thunk) = self.thunk_to_blacken() {
+            self.emit(Inst::SetThunkHeader(thunk, Header::BLACK_HOLE));
+            self.path.checks.has_blackened = true;
+        }
+        site.into_iter().for_each(|site| self.emit(site));
+        self.emit(Inst::Call(Call { version, operands }, then));
+        self.path.checks.room = 0;
+        Ok(Next::Give(result))
+    }
+}

@@ -1,0 +1,165 @@
+//! Decides which calls to inline, and which version of its callee a call that is left goes to.
+
+use super::node::NodeId;
+use super::{Application, Specialiser};
+use crate::cold::Waiting;
+use crate::pinned::Ref;
+use crate::store::{Code, Fact, FactFields, Linked, Role, Shape};
+use crate::tiers::Version;
+use std::rc::Rc;
+
+/// Inlining stops when the graph has this many instructions. A virtual callee may take it to twice that,
+/// for calling it would also mean allocating it.
+const SIZE_BUDGET: u32 = 220;
+/// Inlining stops after this many calls, even if they all folded away.
+const EFFORT_BUDGET: u32 = 250;
+const HOT_EFFORT_BUDGET: u32 = 4000;
+/// The most operations in a callee that is inlined, and in one that always is, because it calls nothing.
+const MAX_CALLEE_OPS: usize = 60;
+const TINY_OPS: usize = 4;
+/// A path rarer than this inlines only what is tiny.
+const MIN_FREQUENCY: f32 = 0.03;
+/// The most calls of one function, each with other facts, that are inlined inside each other.
+const MAX_NESTING: usize = 3;
+const HOT_MAX_NESTING: usize = 96;
+/// A recursion that is not a loop is unrolled while the graph is smaller than this, at most so often.
+const UNROLL_SIZE: u32 = 70;
+const MAX_UNROLLING: usize = 2;
+/// The levels of a fact that tell calls apart, and that a version is made for.
+const HISTORY_DEPTH: u32 = 4;
+const VERSION_DEPTH: u32 = 2;
+
+/// The calls that led to a place, the latest first.
+pub type History = Option<Rc<Entered>>;
+
+pub struct Entered {
+    code: Ref<Code>,
+    callee: Ref<Fact>,
+    arguments: FactFields,
+    earlier: History,
+}
+
+impl Specialiser<'_> {
+    /// What is known of a call, in the form that the history keeps.
+    pub(super) fn describe(
+        &mut self,
+        callee: NodeId,
+        layout: Ref<Shape>,
+        arguments: &[NodeId],
+    ) -> Entered {
+        let code = layout.code().expect("a closure has code");
+        let first = code.function.first_param() + layout.supplied();
+        let arguments = arguments.iter().zip(0..).map(|(&argument, index)| {
+            let is_left_over = index as usize >= layout.arity;
+            let is_called = is_left_over
+                || code.linked.get().is_some_and(|linked| linked.may_call(first + index));
+            self.useful_fact(argument, is_called, HISTORY_DEPTH)
+        });
+        let arguments = arguments.collect();
+        let callee =
+            self.fact_of(callee, HISTORY_DEPTH).unwrap_or_else(|| self.store.fact_of_shape(layout));
+        Entered { code, callee, arguments, earlier: None }
+    }
+
+    pub(super) fn remember(&mut self, call: Entered) {
+        self.path.history = Some(Rc::new(Entered { earlier: self.path.history.take(), ..call }));
+    }
+
+    fn earlier_calls(&self, code: Ref<Code>) -> impl Iterator<Item = &Entered> {
+        std::iter::successors(self.path.history.as_deref(), |call| call.earlier.as_deref())
+            .filter(move |call| call.code == code)
+    }
+
+    fn has_effort_left(&self) -> bool {
+        let budget = if self.version.is_hot.get() { HOT_EFFORT_BUDGET } else { EFFORT_BUDGET };
+        self.policy.specialises && self.result.calls_inlined < budget
+    }
+
+    pub(super) fn is_tiny(&self, linked: &Linked) -> bool {
+        self.policy.specialises
+            && linked.is_leaf
+            && linked.body.ops.len() <= TINY_OPS
+            && linked.code.role != Role::Operation
+            && self.result.calls_inlined < 2 * HOT_EFFORT_BUDGET
+    }
+
+    /// Whether the budget has room for this body.
+    pub(super) fn can_afford(&self, linked: &Linked, is_virtual: bool) -> bool {
+        let (ops, scale) = (linked.body.ops.len(), 1 + u32::from(is_virtual));
+        self.has_effort_left()
+            && linked.code.role != Role::Operation
+            && ops <= MAX_CALLEE_OPS * scale as usize
+            && self.result.size + ops as u32 <= SIZE_BUDGET * scale
+            && self.path.frequency * scale.pow(2) as f32 >= MIN_FREQUENCY
+    }
+
+    pub(super) fn may_duplicate(&self) -> bool {
+        self.has_effort_left() && self.result.size < SIZE_BUDGET
+    }
+
+    /// Whether a guard for this callee would be of use.
+    pub(super) fn may_guess(&self) -> bool {
+        self.policy.specialises
+            && self.result.size < 2 * SIZE_BUDGET
+            && self.path.frequency >= MIN_FREQUENCY / 4.0
+    }
+
+    /// Whether inlining this call would only go round again.
+    pub(super) fn is_recursion(&self, call: &Entered) -> bool {
+        let arity = call.callee.layout.arity;
+        let is_same = |earlier: &&Entered| {
+            earlier.callee == call.callee && earlier.arguments[..arity] == call.arguments[..arity]
+        };
+        let repeats = self.earlier_calls(call.code).filter(is_same).count();
+        let max_nesting = if self.version.is_hot.get() { HOT_MAX_NESTING } else { MAX_NESTING };
+        let is_tail =
+            !self.path.frames.iter().any(|frame| matches!(frame.waiting, Waiting::Body { .. }));
+        let may_unroll = !is_tail && repeats <= MAX_UNROLLING && self.result.size < UNROLL_SIZE;
+        repeats > 0 && !may_unroll || self.earlier_calls(call.code).count() >= max_nesting
+    }
+
+    /// The version for a call that is not inlined, or `None` if the callee's own shape knows as much.
+    pub(super) fn choose_version(
+        &mut self,
+        application: &Application,
+        layout: Ref<Shape>,
+    ) -> Option<Ref<Version>> {
+        let Entered { code, callee, mut arguments, .. } =
+            self.describe(application.callee, layout, &application.arguments);
+        if code.role == Role::Operation {
+            return None;
+        }
+        // A recursion keeps only the facts that held on the last round too, or it would never settle.
+        let is_hot = self.version.is_hot.get();
+        let mut callee = Some(callee);
+        let last = self.earlier_calls(code).find(|last| last.callee.layout == layout);
+        if let Some((last_callee, last_arguments)) =
+            last.map(|last| (last.callee, last.arguments.clone()))
+        {
+            if !is_hot {
+                callee = self.store.meet(callee, Some(last_callee), VERSION_DEPTH);
+            }
+            for (index, argument) in arguments.iter_mut().enumerate() {
+                *argument = self.store.meet(
+                    *argument,
+                    last_arguments.get(index).copied().flatten(),
+                    VERSION_DEPTH,
+                );
+            }
+        }
+        arguments
+            .iter_mut()
+            .for_each(|argument| *argument = self.store.truncate(*argument, VERSION_DEPTH));
+        let callee = if is_hot { callee } else { self.store.truncate(callee, VERSION_DEPTH) }?;
+
+        let plain = self.store.fact_of_shape(layout);
+        let unknown: FactFields = arguments.iter().map(|_| None).collect();
+        let version = self.versions.find_if_spare(callee, arguments, is_hot);
+        let version =
+            version.or_else(|| self.versions.find_if_spare(callee, unknown.clone(), is_hot));
+        let version = version.unwrap_or_else(|| self.versions.find(plain, unknown));
+        let knows_less =
+            version.is_plain() && layout.refinements.get() > 0 && version != self.version;
+        (!knows_less).then_some(version)
+    }
+}

@@ -1,0 +1,297 @@
+//! Joins paths, and makes checkpoints, which are the same thing done to a single path: keep only what
+//! the frames can still use, and give each such value one place.
+
+use super::node::{Known, Node, NodeId, Source};
+use super::path::Path;
+use super::{Flow, Halt, Next, Specialiser};
+use crate::cold::{Saved, SavedFrame, Snapshot, Waiting};
+use crate::flow::{Block, Checkpoint, End, Inst, Operand, Reg};
+use cranelift_entity::{EntityRef, PrimaryMap};
+use lamjit_runtime::{MAX_ARGUMENTS, Tag, Value};
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+use std::cmp::Reverse;
+use std::mem;
+use std::rc::Rc;
+
+/// The most paths that are kept apart at one place because they know different things.
+const MAX_APART: usize = 4;
+
+/// The nodes that are in one place, one from each path.
+type Column = SmallVec<[NodeId; 4]>;
+
+/// The one table of nodes that stands for those of all the paths.
+#[derive(Default)]
+struct Joined {
+    nodes: PrimaryMap<NodeId, Node>,
+    made: FxHashMap<Column, NodeId>,
+    /// The registers in it, and where each comes from.
+    inputs: Vec<(Reg, Column)>,
+}
+
+impl Specialiser<'_> {
+    /// Readies the parked paths that no other can still catch up with: those in the youngest call, at
+    /// its earliest operation.
+    pub(super) fn join_furthest_behind(&mut self) -> Flow<()> {
+        let place = |path: &Path| {
+            path.frames.last().map(|frame| match frame.waiting {
+                Waiting::Body { pc, .. } => (frame.birth, Reverse(pc)),
+                _ => unreachable!("paths park in a body"),
+            })
+        };
+        let first = self.parked.iter().map(place).max().flatten();
+        let paths: Vec<_> = self.parked.extract_if(.., |path| place(path) == first).collect();
+
+        let mut groups: Vec<(Vec<u64>, Vec<Path>)> = Vec::new();
+        for path in paths {
+            let outline = outline(&path);
+            match groups.iter_mut().find(|(other, _)| *other == outline) {
+                Some((_, group)) => group.push(path),
+                None => groups.push((outline, vec![path])),
+            }
+        }
+        let mut groups: Vec<_> = groups.into_iter().map(|(_, group)| group).collect();
+        if groups.len() > MAX_APART || !self.may_duplicate() {
+            groups = vec![groups.into_iter().flatten().collect()];
+        }
+        for mut group in groups {
+            let path = if group.len() == 1 { group.remove(0) } else { self.join(group)? };
+            self.ready.push((path, Next::Run));
+        }
+        Ok(())
+    }
+
+    fn join(&mut self, mut paths: Vec<Path>) -> Flow<Path> {
+        let nothing: Column =
+            paths.iter_mut().map(|path| path.nodes.push(Node::Constant(Value::ZERO))).collect();
+        let (joined, live) = self.unify(&mut paths, nothing)?;
+        let params = joined.inputs.iter().map(|&(reg, _)| reg).collect();
+        let block = self.result.graph.blocks.push(Block {
+            params,
+            predecessors: paths.len(),
+            ..Block::default()
+        });
+        for (index, path) in paths.iter_mut().enumerate() {
+            self.on(path, |this| {
+                let arguments = joined
+                    .inputs
+                    .iter()
+                    .map(|(_, column)| this.operand(column[index]))
+                    .collect::<Flow<_>>()?;
+                this.use_fuel();
+                _ = this.end::<()>(End::Jump(block, arguments));
+                Ok(())
+            })?;
+        }
+        let frequency = paths.iter().map(|path| path.frequency).sum();
+        let checks =
+            paths.iter().fold(paths[0].checks, |checks, path| checks.in_common(path.checks));
+        self.path = Path { block, frequency, checks, ..paths.swap_remove(0) };
+        let (checkpoint, _) = self.adopt(joined, &live)?;
+        self.emit(Inst::Checkpoint(checkpoint));
+        Ok(self.leave_path())
+    }
+
+    /// Prepares a checkpoint at which `given` is on its way to the frames, and gives its new node.
+    /// All other nodes but those in the frames are lost.
+    pub(super) fn settle(&mut self, given: NodeId) -> Flow<(Checkpoint, NodeId)> {
+        let mut paths = [self.leave_path()];
+        let unified = self.unify(&mut paths, [given].into_iter().collect());
+        [self.path] = paths;
+        let (joined, live) = unified?;
+        self.adopt(joined, &live)
+    }
+
+    fn on<T>(&mut self, path: &mut Path, work: impl FnOnce(&mut Self) -> T) -> T {
+        mem::swap(&mut self.path, path);
+        let result = work(self);
+        mem::swap(&mut self.path, path);
+        result
+    }
+
+    /// Gives the joined table, and in it the nodes for `given` and then for the live values.
+    fn unify(&mut self, paths: &mut [Path], given: Column) -> Flow<(Joined, Vec<NodeId>)> {
+        let live: Vec<_> = paths.iter().map(Path::live).collect();
+        let columns = (0..live[0].len()).map(|index| live.iter().map(|live| live[index]).collect());
+        let columns: Vec<Column> = [given].into_iter().chain(columns).collect();
+        // An object that must be allocated for one place can no longer be virtual in another.
+        loop {
+            let mut has_allocated = false;
+            let mut seen = FxHashSet::default();
+            columns.iter().try_for_each(|column| {
+                self.make_alike(paths, column, &mut seen, &mut has_allocated)
+            })?;
+            if !has_allocated {
+                break;
+            }
+        }
+        let mut joined = Joined::default();
+        let live =
+            columns.iter().map(|column| self.join_column(paths, column, &mut joined)).collect();
+        Ok((joined, live))
+    }
+
+    /// Makes the nodes of a column real, unless they are all virtual in the same way.
+    fn make_alike(
+        &mut self,
+        paths: &mut [Path],
+        column: &Column,
+        seen: &mut FxHashSet<Column>,
+        has_allocated: &mut bool,
+    ) -> Flow<()> {
+        let column = resolved(paths, column);
+        if !seen.insert(column.clone()) || matches!(paths[0].nodes[column[0]], Node::BlackHole) {
+            return Ok(());
+        }
+        if let Some(fields) = common_fields(paths, &column) {
+            return fields
+                .iter()
+                .try_for_each(|field| self.make_alike(paths, field, seen, has_allocated));
+        }
+        paths.iter_mut().zip(column).try_for_each(|(path, id)| {
+            self.on(path, |this| {
+                *has_allocated |= this.is_virtual(id);
+                this.operand(id).map(drop)
+            })
+        })
+    }
+
+    fn join_column(&mut self, paths: &mut [Path], column: &Column, joined: &mut Joined) -> NodeId {
+        let column = resolved(paths, column);
+        if let Some(&id) = joined.made.get(&column) {
+            return id;
+        }
+        let is_constant = |value| {
+            paths.iter().zip(&column).all(
+                |(path, &id)| matches!(path.nodes[id], Node::Constant(other) if other == value),
+            )
+        };
+        let node = match paths[0].nodes[column[0]].clone() {
+            Node::Virtual { layout, birth, .. } => {
+                let fields = common_fields(paths, &column).expect("they were made alike");
+                Node::Virtual {
+                    layout,
+                    birth,
+                    fields: fields
+                        .iter()
+                        .map(|field| self.join_column(paths, field, joined))
+                        .collect(),
+                }
+            }
+            Node::BlackHole => Node::BlackHole,
+            Node::Constant(value) if is_constant(value) => Node::Constant(value),
+            Node::Dynamic(Source::Reg(reg), known, _) if paths.len() == 1 => {
+                joined.inputs.push((reg, column.clone()));
+                Node::Dynamic(Source::Reg(reg), known, None)
+            }
+            _ => {
+                let each = paths
+                    .iter_mut()
+                    .zip(&column)
+                    .map(|(path, &id)| self.on(path, |this| this.all_known(id)));
+                let each: Vec<_> = each.collect();
+                let known =
+                    each.into_iter().reduce(|a, b| a.either(b, self.store.meet(a.fact, b.fact, 2)));
+                let reg = self.new_reg();
+                joined.inputs.push((reg, column.clone()));
+                Node::Dynamic(Source::Reg(reg), known.unwrap_or(Known::NOTHING), None)
+            }
+        };
+        let id = joined.nodes.push(node);
+        joined.made.insert(column, id);
+        id
+    }
+
+    fn all_known(&mut self, id: NodeId) -> Known {
+        match self.as_constant(id) {
+            Some(value) if value.is(Tag::Closure) => {
+                self.fact_of(id, 0).map_or(Known::NOTHING, Known::of)
+            }
+            _ => self.known(id),
+        }
+    }
+
+    /// Moves the current path over to the joined table, and describes it for the cold tier.
+    fn adopt(&mut self, joined: Joined, live: &[NodeId]) -> Flow<(Checkpoint, NodeId)> {
+        if joined.inputs.len() > MAX_ARGUMENTS {
+            return Err(Halt::TooLarge);
+        }
+        let mut rest = live[1..].iter();
+        let frames = self.path.frames.iter_mut().map(|frame| {
+            let mut saved = Vec::new();
+            frame.waiting.for_each_live(frame.values.len(), |slot| {
+                frame.values[slot] = *rest.next().expect("there is a node for each live value");
+                saved.push((slot as u32, frame.values[slot].as_u32()));
+            });
+            SavedFrame { waiting: frame.waiting, size: frame.values.len(), live: saved.into() }
+        });
+        let values = joined.nodes.values().map(|node| match node {
+            Node::Constant(value) => Saved::Constant(*value),
+            Node::Virtual { layout, fields, .. } => {
+                Saved::Object(*layout, fields.iter().map(|id| id.as_u32()).collect())
+            }
+            Node::BlackHole => Saved::BlackHole,
+            Node::Dynamic(..) | Node::Same(_) => Saved::Input,
+        });
+        let snapshot = Snapshot {
+            frames: frames.collect(),
+            values: values.collect(),
+            given: live[0].index() as u32,
+        };
+        self.path.nodes = joined.nodes;
+        let inputs = joined.inputs.into_iter().map(|(reg, _)| reg).collect();
+        Ok((Checkpoint { inputs, snapshot: Some(Rc::new(snapshot)) }, live[0]))
+    }
+
+    /// The thunk that the code evaluates, if it has not been made a black hole yet.
+    pub(super) fn thunk_to_blacken(&self) -> Option<Operand> {
+        let frame = self.path.frames.first().filter(|frame| frame.waiting == Waiting::Update)?;
+        match self.node(frame.values[0]) {
+            Node::Dynamic(Source::Reg(reg), ..) if !self.path.checks.has_blackened => {
+                Some(Operand::Reg(*reg))
+            }
+            _ => None,
+        }
+    }
+}
+
+fn resolved(paths: &[Path], column: &Column) -> Column {
+    paths.iter().zip(column).map(|(path, &id)| path.resolve(id)).collect()
+}
+
+/// The columns of the fields, if the nodes are virtual objects of one layout, or one virtual thunk.
+fn common_fields(paths: &[Path], column: &Column) -> Option<Vec<Column>> {
+    let Node::Virtual { layout: first_layout, birth: first_birth, .. } = paths[0].nodes[column[0]]
+    else {
+        return None;
+    };
+    let mut columns = vec![Column::new(); first_layout.slots.len()];
+    for (path, &id) in paths.iter().zip(column) {
+        let Node::Virtual { layout, birth, fields } = &path.nodes[id] else { return None };
+        if *layout != first_layout || layout.descriptor.tag == Tag::Thunk && *birth != first_birth {
+            return None;
+        }
+        columns.iter_mut().zip(fields.iter()).for_each(|(column, &field)| column.push(field));
+    }
+    Some(columns)
+}
+
+/// Which function or constructor the path knows in each live slot of its newest frame. Joining paths
+/// that differ in this would turn what is known into a test, or an allocation.
+fn outline(path: &Path) -> Vec<u64> {
+    let mut outline = Vec::new();
+    if let Some(frame) = path.frames.last() {
+        frame.waiting.for_each_live(frame.values.len(), |slot| {
+            outline.push(match path.nodes[path.resolve(frame.values[slot])] {
+                Node::Constant(value) if value.is_pointer() && !value.is(Tag::Thunk) => {
+                    value.bits()
+                }
+                Node::Virtual { layout, .. } if layout.descriptor.tag != Tag::Thunk => {
+                    layout.header.bits()
+                }
+                _ => 0,
+            });
+        });
+    }
+    outline
+}

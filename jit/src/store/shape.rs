@@ -1,0 +1,90 @@
+//! The compiler's record of each layout and shape.
+
+use super::{Code, Fact, Package, Role, Symbolic};
+use crate::cold::Waiting;
+use crate::pinned::Ref;
+use lamjit_frontend::core::Constructor;
+use lamjit_ir::closure::Slot;
+use lamjit_runtime::{Descriptor, Header, Value};
+use std::cell::Cell;
+
+/// A plain layout, or a refinement of one.
+pub struct Shape {
+    pub header: Header,
+    pub descriptor: Ref<Descriptor>,
+    pub package: Ref<Package>,
+    pub kind: ShapeKind,
+    /// The arguments that a closure still takes before its body runs.
+    pub arity: usize,
+    /// The slot of the body that each field fills.
+    pub slots: Box<[Slot]>,
+    /// For a refinement, what it says.
+    pub fact: Option<Ref<Fact>>,
+    /// The one object, if there is no field that could tell two apart.
+    pub singleton: Cell<Option<Value>>,
+    /// The latest partial application: the arguments added, and the layout that results.
+    pub last_partial: Cell<Option<(usize, Ref<Shape>)>>,
+    /// Grows with each call that finds no machine code.
+    pub heat: Cell<u32>,
+    /// For a layout, the number of its refinements.
+    pub refinements: Cell<u32>,
+    /// For a layout, whether some closure of it has code of its own, which callers must not bypass.
+    pub has_hot_closure: Cell<bool>,
+}
+
+#[derive(Clone)]
+pub enum ShapeKind {
+    /// A closure that has had this many arguments, or a thunk.
+    Code(Ref<Code>, u32),
+    Data(Constructor),
+    /// A thunk that holds a frame which a fault cut short: what it waited for, and then its values.
+    Frozen(Waiting),
+    /// A thunk that met the heap limit, if its field is 0, or else the stack limit.
+    Failed,
+    /// One of the runtime's own.
+    BuiltIn,
+}
+
+impl Shape {
+    #[inline]
+    pub fn code(&self) -> Option<Ref<Code>> {
+        match self.kind {
+            ShapeKind::Code(code, _) => Some(code),
+            _ => None,
+        }
+    }
+
+    /// The arguments that its closures have had.
+    #[inline]
+    pub fn supplied(&self) -> u32 {
+        match self.kind {
+            ShapeKind::Code(_, supplied) => supplied,
+            _ => 0,
+        }
+    }
+
+    pub fn symbolic(&self) -> Option<Symbolic> {
+        match self.code()?.role {
+            Role::Symbolic(symbolic) => Some(symbolic),
+            _ => None,
+        }
+    }
+
+    /// The fields of the closure of layout `next` that results from giving `closure` some arguments.
+    #[inline]
+    pub fn partial_fields<T: Copy>(
+        &self,
+        next: &Shape,
+        closure: T,
+        field: impl Fn(usize) -> T,
+        arguments: &[T],
+    ) -> impl Iterator<Item = T> {
+        let first_new = self.code().map_or(0, |code| code.function.first_param()) + self.supplied();
+        let kept = self.slots.len();
+        next.slots.iter().enumerate().map(move |(index, &slot)| match slot {
+            _ if index < kept => field(index),
+            0 => closure,
+            _ => arguments[(slot - first_new) as usize],
+        })
+    }
+}

@@ -1,0 +1,175 @@
+//! Frees the packages that nothing can reach any more, so that a host may redefine without end.
+//!
+//! Profiles, facts and machine code can mention any package. Rather than trace them, a sweep drops them
+//! all: they only make things faster, and they grow back.
+
+use super::{Package, ShapeKind, Site, Store};
+use crate::cold::Waiting;
+use crate::pinned::Ref;
+use lamjit_frontend::core::{Definition, Module};
+use lamjit_ir::closure::Link;
+use lamjit_runtime::Value;
+use rustc_hash::FxHashSet;
+use std::mem;
+
+/// Sweeps are this many new packages apart, or more where much is alive.
+pub(super) const MIN_PACKAGES: usize = 256;
+
+#[derive(Default)]
+struct Marker {
+    values: Vec<Value>,
+    seen: FxHashSet<Value>,
+    packages: Vec<Ref<Package>>,
+}
+
+impl Marker {
+    fn mark(&mut self, package: Ref<Package>) {
+        if !package.is_marked.replace(true) {
+            self.packages.push(package);
+        }
+    }
+}
+
+impl Store {
+    #[inline]
+    pub fn wants_sweep(&self) -> bool {
+        self.packages.len() >= self.sweep_at
+    }
+
+    /// Marks what `roots` reach. Gives the live objects, unless no package turns out to be dead.
+    pub fn mark(&mut self, roots: impl Iterator<Item = Value>) -> Option<FxHashSet<Value>> {
+        let mut marker = Marker { values: roots.collect(), ..Marker::default() };
+        self.packages.iter().for_each(|package| package.is_marked.set(false));
+        self.packages
+            .iter()
+            .filter(|package| !package.is_retired.get())
+            .for_each(|package| marker.mark(package));
+        loop {
+            if let Some(value) = marker.values.pop() {
+                self.mark_object(value, &mut marker);
+            } else if let Some(package) = marker.packages.pop() {
+                self.mark_contents(package, &mut marker);
+            } else {
+                break;
+            }
+        }
+        let alive = self.packages.iter().filter(|package| package.is_marked.get()).count();
+        self.sweep_at = alive + MIN_PACKAGES.max(alive).max(marker.seen.len() / 64);
+        (alive < self.packages.len()).then_some(marker.seen)
+    }
+
+    fn mark_object(&self, value: Value, marker: &mut Marker) {
+        if !value.is_pointer() || !marker.seen.insert(value) {
+            return;
+        }
+        let (shape, fields) = (self.shape(value.header()), self.arena.fields(value));
+        marker.mark(shape.package);
+        marker.values.extend(fields);
+        if let ShapeKind::Frozen(Waiting::Apply(_) | Waiting::Compare(_)) = shape.kind {
+            // SAFETY: the first value of such a frame is its site.
+            marker.mark(unsafe { Ref::<Site>::from_address(fields[1].bits() as usize) }.package);
+        }
+    }
+
+    fn mark_contents(&self, package: Ref<Package>, marker: &mut Marker) {
+        for global in package.module.iter().flat_map(|module| module.globals.values()) {
+            if let Definition::Import(module, _) = &global.definition {
+                self.mark_module(module, marker);
+            }
+        }
+        let contents = package.contents.borrow();
+        marker.values.extend(&contents.constants);
+        for linked in contents.codes.iter().filter_map(|code| code.get().linked.get()) {
+            for (index, link) in (0..).zip(&linked.body.links) {
+                match link {
+                    Link::Value(_) => marker.values.push(linked.links[index as usize]),
+                    Link::Closure(_) | Link::Data(_) => marker.mark(linked.layout(index).package),
+                }
+            }
+        }
+    }
+
+    /// A module that has no package yet still needs those of its own imports.
+    fn mark_module(&self, module: &Module, marker: &mut Marker) {
+        let mut pending = vec![module];
+        let mut seen = FxHashSet::default();
+        while let Some(module) = pending.pop() {
+            match self.modules.get(&module.id) {
+                Some(&package) => marker.mark(package),
+                None if seen.insert(module.id) => {
+                    pending.extend(module.globals.values().filter_map(|global| {
+                        match &global.definition {
+                            Definition::Import(module, _) => Some(&**module),
+                            _ => None,
+                        }
+                    }));
+                }
+                None => {}
+            }
+        }
+    }
+
+    /// Frees the unmarked packages, and all facts and refinements.
+    ///
+    /// # Safety
+    /// `alive` must come from [`mark`](Self::mark), with all roots. Nothing may be running, all machine code
+    /// must be dropped, and the collector must not look at any object outside `alive` again.
+    pub unsafe fn sweep(&mut self, alive: &FxHashSet<Value>) {
+        let arena = &self.arena;
+        let is_alive = |package: Ref<Package>| package.is_marked.get();
+        self.modules.retain(|_, package| is_alive(*package));
+        self.constructors.retain(|_, layout| is_alive(layout.package));
+        self.frozen_layouts.retain(|_, layout| is_alive(layout.package));
+        // SAFETY: a refinement has the fields of its layout. What is freed is neither in `alive` nor part of
+        // a marked package, and objects go before the descriptors that give their size.
+        unsafe {
+            alive.iter().for_each(|object| object.set_header(object.header().unrefined()));
+            self.fact_constants
+                .extract_if(.., |object| !alive.contains(object))
+                .for_each(|object| arena.free_object(object));
+            let dead = || self.packages.iter().filter(|&package| !is_alive(package));
+            dead().for_each(|package| {
+                package
+                    .contents
+                    .borrow()
+                    .constants
+                    .iter()
+                    .for_each(|&object| arena.free_object(object))
+            });
+            dead().for_each(|package| {
+                package
+                    .contents
+                    .borrow()
+                    .shapes
+                    .iter()
+                    .for_each(|shape| arena.free_descriptor(shape.header))
+            });
+            mem::take(&mut self.facts)
+                .shapes
+                .iter()
+                .for_each(|shape| arena.free_descriptor(shape.header));
+            self.packages.retain(is_alive);
+        }
+        self.packages.iter().for_each(|package| self.cool(package));
+    }
+
+    /// Forgets all that was learnt by running.
+    fn cool(&self, package: Ref<Package>) {
+        let contents = package.contents.borrow();
+        for shape in contents.shapes.iter() {
+            self.arena.reset_entries(shape.header);
+            shape.heat.set(0);
+            shape.refinements.set(0);
+            shape.has_hot_closure.set(false);
+        }
+        for code in contents.codes.iter() {
+            code.versions.set(0);
+            code.results.forget_callees();
+            code.linked
+                .get()
+                .iter()
+                .flat_map(|linked| &linked.sites)
+                .for_each(Site::forget_callees);
+        }
+    }
+}
