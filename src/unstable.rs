@@ -24,7 +24,12 @@ pub mod tools {
 }
 
 /// The text form of a program after one stage of the JIT.
-pub fn dump(program: &Program, strategy: Strategy, options: Options, stage: Stage) -> Result<String, Fault> {
+pub fn dump(
+    program: &Program,
+    strategy: Strategy,
+    options: Options,
+    stage: Stage,
+) -> Result<String, Fault> {
     lamjit_jit::dump(program.module(), strategy.for_machine(), options, stage)
 }
 

@@ -1,7 +1,7 @@
 //! The pipeline, and the functions that it has made so far from one module.
 
 use crate::anf::{self, Atom, Constant, ConstructorId, Meaning, Name, Piece};
-use crate::closure::{self, Body, Function, FunctionId, Slot};
+use crate::closure::{self, Body, Function, FunctionId, Signature, Slot};
 use crate::lower::Lowering;
 use crate::optimise::optimise;
 use crate::survey::{Survey, parameters};
@@ -24,6 +24,7 @@ pub struct Program {
     functions: PrimaryMap<FunctionId, (Function, Option<Source>)>,
     constructors: PrimaryMap<ConstructorId, Constructor>,
     constructor_ids: FxHashMap<Constructor, ConstructorId>,
+    shared: FxHashMap<Signature, FunctionId>,
 }
 
 /// Where a function's body is to come from.
@@ -57,6 +58,7 @@ impl Program {
             functions: PrimaryMap::new(),
             constructors: PrimaryMap::new(),
             constructor_ids: FxHashMap::default(),
+            shared: FxHashMap::default(),
         })
     }
 
@@ -164,6 +166,19 @@ impl Program {
         *place = Some(source);
     }
 
+    /// Gives an earlier function that is just like this one, if there is one, and then drops this one.
+    pub(crate) fn share(&mut self, id: FunctionId) -> FunctionId {
+        let (function, Some(Source::Converted(body))) = &self.functions[id] else { return id };
+        if !self.optimises {
+            return id;
+        }
+        let shared = *self.shared.entry(Signature::of(function, body, &self.module)).or_insert(id);
+        if shared != id {
+            self.functions[id].1 = None;
+        }
+        shared
+    }
+
     /// The module that this is made from.
     pub fn module(&self) -> &Arc<Module> {
         &self.module
@@ -255,7 +270,9 @@ impl Program {
         let mut text = String::new();
         let mut next = 0;
         while next < self.functions.len() {
-            write(&mut self, FunctionId::new(next), &mut text);
+            if self.functions[FunctionId::new(next)].1.is_some() {
+                write(&mut self, FunctionId::new(next), &mut text);
+            }
             next += 1;
         }
         text

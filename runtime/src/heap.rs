@@ -54,6 +54,9 @@ pub struct Heap {
     spare: Block,
     /// The size of the old space that calls for a major collection.
     major_at: usize,
+    /// What the latest major collection, and the latest minor one, copied to the old space.
+    live_bytes: usize,
+    promoted_bytes: usize,
     /// Old fields that may point to young objects.
     remembered: Vec<*mut Value>,
     pending: Vec<*mut Value>,
@@ -79,6 +82,8 @@ impl Heap {
             overflow_bytes: 0,
             spare: Block::default(),
             major_at: 0,
+            live_bytes: 0,
+            promoted_bytes: 0,
             remembered: Vec::new(),
             pending: Vec::new(),
             max_bytes,
@@ -252,7 +257,11 @@ impl Heap {
         let young_bytes = nursery.len() + self.survivors.len();
         let (old_before, old_room) = (self.old_bytes(), self.old.range().end - self.old_top);
         let max_live = self.max_bytes.saturating_sub(other_bytes) / 2;
-        let major = old_before >= self.major_at.min(max_live) || young_bytes > old_room;
+        // A dead old thunk that was updated keeps young objects alive, and only a major collection sees
+        // through that. Where little is alive, it is then the cheaper kind.
+        let is_cheaper = 2 * (self.live_bytes + stack_bytes) < self.promoted_bytes;
+        let major =
+            is_cheaper || old_before >= self.major_at.min(max_live) || young_bytes > old_room;
         let emptied = if major {
             Some(self.replace_old(old_before + young_bytes, stack_bytes)?)
         } else {
@@ -309,7 +318,10 @@ impl Heap {
         self.statistics.peak = self.statistics.peak.max(old_before + young_bytes + copied);
         match emptied {
             Some((block, _overflow)) => self.finish_major(block, old_before, stack_bytes),
-            None => self.resize_nursery(copied),
+            None => self.promoted_bytes = copied,
+        }
+        if is_cheaper || !major {
+            self.resize_nursery(copied);
         }
         self.statistics.allocated += nursery.len() as u64;
         self.statistics.collections += 1;
@@ -350,7 +362,8 @@ impl Heap {
     }
 
     fn finish_major(&mut self, emptied: Block, used_bytes: usize, stack_bytes: usize) {
-        self.major_at = self.next_major(self.old_bytes(), stack_bytes);
+        self.live_bytes = self.old_bytes();
+        self.major_at = self.next_major(self.live_bytes, stack_bytes);
         if self.collect_always {
             poison(
                 emptied.range().start..emptied.range().end.min(emptied.range().start + used_bytes),
@@ -361,12 +374,12 @@ impl Heap {
         }
     }
 
-    fn resize_nursery(&mut self, promoted_bytes: usize) {
+    fn resize_nursery(&mut self, copied_bytes: usize) {
         let capacity = self.nursery().len() - NURSERY_SLACK;
         if self.collect_always {
-        } else if promoted_bytes > self.nursery_bytes / 32 {
+        } else if copied_bytes > self.nursery_bytes / 32 {
             self.nursery_bytes = (self.nursery_bytes * 2).min(capacity);
-        } else if promoted_bytes < self.nursery_bytes / 256 {
+        } else if copied_bytes < self.nursery_bytes / 256 {
             self.nursery_bytes =
                 (self.nursery_bytes / 2 / WORD * WORD).max(MIN_NURSERY_BYTES).min(capacity);
         }

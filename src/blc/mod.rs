@@ -125,7 +125,11 @@ fn load_bits(
     let mut options = load_options(cx);
     options.allow_free = false;
     let parse = if syntax == Syntax::Blc { parse_ascii } else { parse_packed };
-    let (module, length) = parse(name, bytes, &options).map_err(Error::diagnosed)?;
+    let (mut module, length) = parse(name, bytes, &options).map_err(Error::diagnosed)?;
+    // No name is ever printed here, and without names the compiler can tell that two functions are one.
+    if let Some(&name) = module.vars.values().next() {
+        module.vars.values_mut().for_each(|var| *var = name);
+    }
     Ok((Program::of_term(module, cx), bytes[length..].to_vec()))
 }
 

@@ -54,7 +54,7 @@ pub enum Test {
 }
 
 /// An operation with an effect.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Effect {
     /// `print v`.
     Print,

@@ -97,6 +97,13 @@ impl Body {
         live.into()
     }
 
+    /// Whether the object that is allocated at `pc` has a field that a `Patch` is still to fill.
+    pub fn is_incomplete(&self, pc: Pc) -> bool {
+        let (slot, later) = (self.ops[pc as usize].result(), self.ops[pc as usize..].iter());
+        let mut group = later.take_while(|op| matches!(op, Op::Allocate { .. } | Op::Patch { .. }));
+        group.any(|op| matches!(*op, Op::Patch { object, .. } if Some(object) == slot))
+    }
+
     /// Whether it makes no call and forces nothing.
     pub fn is_leaf(&self) -> bool {
         !self.ops.iter().any(|op| {

@@ -2,6 +2,7 @@
 //! nothing dead alive; a function that uses none becomes a constant, which others need not capture.
 
 use super::free::FreeVariables;
+
 use super::{
     Body, Function, FunctionId, Link, LinkId, List, Op, Operand, Pc, Primitive, Slot, Test,
 };
@@ -186,7 +187,9 @@ impl Converter<'_> {
                 let captures = self.captures(self.free.of(lambda).iter().copied(), None);
                 let id = self.declare(lambda, None, &captures);
                 self.define(id, lambda, None, &captures);
-                self.closure(id, &captures, true)
+                let is_arithmetic = self.program.is_arithmetic(id);
+                let id = self.program.share(id);
+                self.closure(id, &captures, is_arithmetic)
             }
             Expr::Force(atom) => {
                 let (value, site) = (self.operand(atom), self.frame.body.site(None, false));
@@ -336,7 +339,7 @@ impl Converter<'_> {
         self.closure(id, &captures, false)
     }
 
-    fn closure(&mut self, id: FunctionId, captures: &[Var], may_speculate: bool) -> Place {
+    fn closure(&mut self, id: FunctionId, captures: &[Var], is_arithmetic: bool) -> Place {
         let is_thunk = self.program.function(id).arity() == 0;
         // A closed thunk stays on the heap: as a constant it would keep its value for ever.
         if captures.is_empty() && !is_thunk {
@@ -344,7 +347,7 @@ impl Converter<'_> {
         }
         let layout = self.frame.link(Link::Closure(id));
         let fields = self.list(captures.iter().copied().map(Atom::Var));
-        if may_speculate && is_thunk && self.program.is_arithmetic(id) {
+        if is_thunk && is_arithmetic {
             let site = self.frame.body.site(None, false);
             return self.frame.define(|to| Op::Speculate { to, layout, fields, site });
         }

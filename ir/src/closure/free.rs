@@ -1,10 +1,10 @@
 //! The free variables of lambdas.
 
 use crate::anf::{Binding, Block, Expr, Lambda, Var};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::ptr;
 
-/// The free variables of one lambda, in order.
+/// The free variables of one lambda.
 pub(crate) fn free_variables(lambda: &Lambda) -> Vec<Var> {
     let mut table = FreeVariables::default();
     let mut free = Vec::new();
@@ -20,7 +20,7 @@ pub(super) struct FreeVariables(FxHashMap<*const Lambda, Vec<Var>>);
 #[derive(Default)]
 struct Occurrences {
     used: Vec<Var>,
-    bound: Vec<Var>,
+    bound: FxHashSet<Var>,
 }
 
 impl FreeVariables {
@@ -35,13 +35,12 @@ impl FreeVariables {
     }
 
     fn lambda(&mut self, lambda: &Lambda, outer_uses: &mut Vec<Var>) {
-        let mut inner = Occurrences { used: Vec::new(), bound: lambda.params.clone() };
+        let mut inner =
+            Occurrences { used: Vec::new(), bound: lambda.params.iter().copied().collect() };
         self.block(&lambda.body, &mut inner);
         let Occurrences { mut used, mut bound } = inner;
-        bound.sort_unstable();
-        used.retain(|var| bound.binary_search(var).is_err());
-        used.sort_unstable();
-        used.dedup();
+        // The order is that of first use, so that copies of one function come out alike.
+        used.retain(|&var| bound.insert(var));
         outer_uses.extend(&used);
         self.0.insert(lambda, used);
     }
@@ -50,12 +49,12 @@ impl FreeVariables {
         for binding in &block.bindings {
             match binding {
                 Binding::Let(var, expr) => {
-                    found.bound.push(*var);
+                    found.bound.insert(*var);
                     self.expr(expr, found);
                 }
                 Binding::Rec(group) => {
                     for (var, lambda) in group {
-                        found.bound.push(*var);
+                        found.bound.insert(*var);
                         self.lambda(lambda, &mut found.used);
                     }
                 }

@@ -7,11 +7,13 @@
 mod analysis;
 mod convert;
 mod free;
+mod sharing;
 mod text;
 mod verify;
 
 pub(crate) use convert::convert;
 pub(crate) use free::free_variables;
+pub(crate) use sharing::Signature;
 pub(crate) use text::Text;
 pub(crate) use verify::verify;
 
@@ -89,7 +91,7 @@ pub enum Link {
 }
 
 /// A slot, or a link to a value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Operand(u32);
 
 impl Operand {
@@ -124,7 +126,7 @@ impl Operand {
 }
 
 /// A run of [`Body::operands`].
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct List {
     start: u32,
     len: u32,
@@ -139,7 +141,7 @@ impl List {
 }
 
 /// What a branch asks of a value. The first three fault on a symbolic value.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Test {
     /// Is it `True`? Anything but a boolean is a fault.
     True,
@@ -154,7 +156,7 @@ pub enum Test {
 }
 
 /// An operation that only the runtime's own code can do in general.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Primitive {
     /// An effect of the language.
     Effect(Effect),
@@ -165,7 +167,7 @@ pub enum Primitive {
 }
 
 /// One operation. `to` is the slot of its result.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[expect(missing_docs, reason = "the variants describe their fields")]
 pub enum Op {
     /// Builds a closure, a thunk or data.

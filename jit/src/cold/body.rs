@@ -202,8 +202,7 @@ impl Jit {
         layout: Ref<Shape>,
         captures: impl Iterator<Item = Value>,
     ) -> Result<Option<Value>, Fault> {
-        let linked =
-            self.store.linked(layout.code().expect("a thunk has code"), &self.controls.watch)?;
+        let linked = self.store.body_of(layout, &self.controls.watch)?;
         let mut slots = [Value::ZERO; Body::MAX_ARITHMETIC_SLOTS as usize];
         slots[1..].iter_mut().zip(captures).for_each(|(slot, capture)| *slot = capture);
         let frame = Slots { slots: slots.as_mut_ptr(), linked: linked.get() };

@@ -160,8 +160,10 @@ impl Jit {
         let context = Ref::from(self.store.arena.context());
         let is_at_limit =
             context.needs_attention() || context.fuel.get() < 0 || self.is_near_stack_limit();
-        if !is_at_limit {
-            self.guard_failed(exit);
+        if is_at_limit {
+            self.found_running(exit.version)
+        } else {
+            self.guard_failed(exit)
         }
         let Some(snapshot) = &exit.snapshot else { return self.restart(exit.version, is_at_limit) };
         let given = self.restore(snapshot, context.arguments.iter().map(|input| input.get()))?;

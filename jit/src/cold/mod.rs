@@ -121,8 +121,10 @@ impl Jit {
     fn force_thunk(&mut self, thunk: Value) -> Result<Step, Fault> {
         let shape = self.store.shape(thunk.header());
         self.unfinished = thunk;
-        let ShapeKind::Code(code, _) = shape.kind else { return self.force_special(thunk, shape) };
-        let linked = self.store.linked(code, &self.controls.watch)?;
+        if shape.code().is_none() {
+            return self.force_special(thunk, shape);
+        }
+        let linked = self.store.body_of(shape, &self.controls.watch)?;
         self.arguments.clear();
         if let Some(entry) = self.native_entry(thunk, shape, linked) {
             return Ok(self.leave_for(entry, thunk, self.store.built_ins().no_site));
@@ -186,7 +188,7 @@ impl Jit {
         if self.arguments.len() < shape.arity {
             return self.apply_partly(callee, shape).map(Step::Give).map_err(out_of_memory);
         }
-        let linked = self.store.linked(code, &self.controls.watch)?;
+        let linked = self.store.body_of(shape, &self.controls.watch)?;
         if self.arguments.len() < ENTRIES
             && let Some(entry) = self.native_entry(callee, shape, linked)
         {
@@ -199,8 +201,8 @@ impl Jit {
                 &self.arguments[shape.arity..],
             );
         }
-        let first = self.load_frame(linked, shape, callee)
-            + (code.function.first_param() + supplied) as usize;
+        let first =
+            self.load_frame(linked, shape, callee) + (linked.first_param + supplied) as usize;
         for (place, &argument) in
             self.cold.values[first..first + shape.arity].iter_mut().zip(&self.arguments)
         {

@@ -1,11 +1,11 @@
 //! Calls: guessing the callee, inlining it, or calling it for real.
 
 use super::node::{Known, NodeId, Nodes};
-use super::{Application, Flow, Halt, Next, Specialiser};
+use super::{Application, Flow, Halt, MAX_SIZE, Next, Specialiser};
 use crate::cold::Waiting;
 use crate::flow::{Call, ENTRY, End, Inst, Test};
 use crate::pinned::Ref;
-use crate::store::{Role, Shape, Site};
+use crate::store::{Linked, Role, Shape, Site};
 use lamjit_runtime::{ENTRIES, Header, Tag};
 
 /// A call with more callees than it has guards for gives a guard to those with at least this share.
@@ -102,18 +102,21 @@ impl Specialiser<'_> {
     }
 
     fn apply_partly(&mut self, application: &Application, layout: Ref<Shape>) -> Flow {
-        let next = self
-            .store
-            .partial_layout(layout, application.arguments.len())
-            .map_err(|_| Halt::TooLarge)?;
-        let fields = self.fields(application.callee, layout);
-        let fields = layout.partial_fields(
-            &next,
-            application.callee,
-            |index| fields[index],
-            &application.arguments,
-        );
-        Ok(Next::Receive(self.new_virtual(next, fields.collect())))
+        self.partial_application(application.callee, layout, &application.arguments)
+            .map(Next::Receive)
+            .ok_or(Halt::TooLarge)
+    }
+
+    pub(super) fn partial_application(
+        &mut self,
+        callee: NodeId,
+        layout: Ref<Shape>,
+        arguments: &[NodeId],
+    ) -> Option<NodeId> {
+        let next = self.store.partial_layout(layout, arguments.len()).ok()?;
+        let fields = self.fields(callee, layout);
+        let fields = layout.partial_fields(&next, callee, |index| fields[index], arguments);
+        Some(self.new_virtual(next, fields.collect()))
     }
 
     fn inline(&mut self, application: Application, layout: Ref<Shape>) -> Flow {
@@ -130,19 +133,33 @@ impl Specialiser<'_> {
         layout: Ref<Shape>,
         arguments: &[NodeId],
     ) -> Flow {
-        let linked =
-            layout.code().and_then(|code| code.get().linked.get()).ok_or(Halt::TooLarge)?;
+        let linked = layout
+            .code()
+            .and_then(|code| code.get().linked.get())
+            .filter(|linked| linked.body.ops.len() < MAX_SIZE as usize)
+            .ok_or(Halt::TooLarge)?;
+        let slots = self.slots_for(closure, layout, linked, arguments);
+        self.push_frame(Waiting::at(Ref::from(linked), 0), slots);
+        self.path.fuel += linked.fuel as u32;
+        self.result.calls_inlined += 1;
+        Ok(Next::Run)
+    }
+
+    pub(super) fn slots_for(
+        &mut self,
+        closure: NodeId,
+        layout: Ref<Shape>,
+        linked: &Linked,
+        arguments: &[NodeId],
+    ) -> Vec<NodeId> {
         let mut slots = vec![closure; linked.frame_size()];
         self.fields(closure, layout)
             .iter()
             .zip(&layout.slots)
             .for_each(|(&field, &slot)| slots[slot as usize] = field);
-        let first = (linked.code.function.first_param() + layout.supplied()) as usize;
+        let first = (linked.first_param + layout.supplied()) as usize;
         slots[first..first + arguments.len()].copy_from_slice(arguments);
-        self.push_frame(Waiting::at(Ref::from(linked), 0), slots);
-        self.path.fuel += linked.fuel as u32;
-        self.result.calls_inlined += 1;
-        Ok(Next::Run)
+        slots
     }
 
     /// The application that an `Apply` frame makes of the value that it gets.
@@ -191,9 +208,9 @@ impl Specialiser<'_> {
             self.push_frame(Waiting::Apply(identity), [&[application.site], &rest[..]].concat());
         }
         self.take_waiting_arguments(&mut application, layout);
-        let version = layout.and_then(|layout| self.choose_version(&application, layout));
         let mut operands = vec![self.operand(application.callee)?];
         operands.extend(self.operands(&application.arguments)?);
+        let version = layout.and_then(|layout| self.choose_version(&application, layout));
         let has_left_overs = application.arguments.len() > layout.map_or(1, |layout| layout.arity);
         let site = if has_left_overs {
             Some(Inst::StoreSite(self.operand(application.site)?))

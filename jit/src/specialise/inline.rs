@@ -1,7 +1,7 @@
 //! Decides which calls to inline, and which version of its callee a call that is left goes to.
 
 use super::node::NodeId;
-use super::{Application, Specialiser};
+use super::{Application, Effort, Specialiser};
 use crate::cold::Waiting;
 use crate::pinned::Ref;
 use crate::store::{Code, Fact, FactFields, Linked, Role, Shape};
@@ -11,6 +11,7 @@ use std::rc::Rc;
 /// Inlining stops when the graph has this many instructions. A virtual callee may take it to twice that,
 /// for calling it would also mean allocating it.
 const SIZE_BUDGET: u32 = 220;
+const LIGHT_BUDGET: u32 = 24;
 /// Inlining stops after this many calls, even if they all folded away.
 const EFFORT_BUDGET: u32 = 250;
 const HOT_EFFORT_BUDGET: u32 = 4000;
@@ -22,8 +23,9 @@ const MIN_FREQUENCY: f32 = 0.03;
 /// The most calls of one function, each with other facts, that are inlined inside each other.
 const MAX_NESTING: usize = 3;
 const HOT_MAX_NESTING: usize = 96;
-/// A recursion that is not a loop is unrolled while the graph is smaller than this, at most so often.
+/// A small recursion that is not a loop is unrolled while the graph is smaller than this, at most so often.
 const UNROLL_SIZE: u32 = 70;
+const UNROLL_OPS: usize = 12;
 const MAX_UNROLLING: usize = 2;
 /// The levels of a fact that tell calls apart, and that a version is made for.
 const HISTORY_DEPTH: u32 = 4;
@@ -72,11 +74,19 @@ impl Specialiser<'_> {
 
     fn has_effort_left(&self) -> bool {
         let budget = if self.version.is_hot.get() { HOT_EFFORT_BUDGET } else { EFFORT_BUDGET };
-        self.policy.specialises && self.result.calls_inlined < budget
+        self.result.calls_inlined < budget
+    }
+
+    fn size_budget(&self) -> u32 {
+        match self.policy.effort {
+            Effort::None => 0,
+            Effort::Light => LIGHT_BUDGET,
+            Effort::Full => SIZE_BUDGET,
+        }
     }
 
     pub(super) fn is_tiny(&self, linked: &Linked) -> bool {
-        self.policy.specialises
+        self.policy.effort != Effort::None
             && linked.is_leaf
             && linked.body.ops.len() <= TINY_OPS
             && linked.code.role != Role::Operation
@@ -89,17 +99,17 @@ impl Specialiser<'_> {
         self.has_effort_left()
             && linked.code.role != Role::Operation
             && ops <= MAX_CALLEE_OPS * scale as usize
-            && self.result.size + ops as u32 <= SIZE_BUDGET * scale
+            && self.result.size + ops as u32 <= self.size_budget() * scale
             && self.path.frequency * scale.pow(2) as f32 >= MIN_FREQUENCY
     }
 
     pub(super) fn may_duplicate(&self) -> bool {
-        self.has_effort_left() && self.result.size < SIZE_BUDGET
+        self.has_effort_left() && self.result.size < self.size_budget()
     }
 
     /// Whether a guard for this callee would be of use.
     pub(super) fn may_guess(&self) -> bool {
-        self.policy.specialises
+        self.policy.effort == Effort::Full
             && self.result.size < 2 * SIZE_BUDGET
             && self.path.frequency >= MIN_FREQUENCY / 4.0
     }
@@ -114,7 +124,10 @@ impl Specialiser<'_> {
         let max_nesting = if self.version.is_hot.get() { HOT_MAX_NESTING } else { MAX_NESTING };
         let is_tail =
             !self.path.frames.iter().any(|frame| matches!(frame.waiting, Waiting::Body { .. }));
-        let may_unroll = !is_tail && repeats <= MAX_UNROLLING && self.result.size < UNROLL_SIZE;
+        let is_small =
+            call.code.linked.get().is_some_and(|linked| linked.body.ops.len() <= UNROLL_OPS);
+        let may_unroll =
+            !is_tail && is_small && repeats <= MAX_UNROLLING && self.result.size < UNROLL_SIZE;
         repeats > 0 && !may_unroll || self.earlier_calls(call.code).count() >= max_nesting
     }
 

@@ -15,6 +15,7 @@
 
 mod arithmetic;
 mod call;
+mod eager;
 mod inline;
 mod join;
 mod node;
@@ -25,18 +26,27 @@ mod thunk;
 use crate::cold::Waiting;
 use crate::flow::{Checkpoint, ENTRY, End, Graph, Inst, Reg};
 use crate::pinned::Ref;
-use crate::store::{Shape, Site, Store};
+use crate::store::{Fact, Shape, Site, Store};
 use crate::tiers::{Version, Versions};
 use cranelift_entity::EntityRef;
 use lamjit_runtime::Tag;
 use node::{Known, NodeId, Nodes};
 use path::Path;
 
+/// How hard the specialiser tries.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Effort {
+    /// It translates the one function as it stands.
+    None,
+    /// It inlines a little, but guesses no callee and makes no versions or refinements.
+    Light,
+    Full,
+}
+
 /// What the specialiser may do.
 #[derive(Clone, Copy)]
 pub struct Policy {
-    /// Inlines, and makes versions and refinements.
-    pub specialises: bool,
+    pub effort: Effort,
     /// Leaves out what the profile has never seen.
     pub is_bold: bool,
     /// The profile must have seen a place this often for "never" to mean anything.
@@ -83,6 +93,7 @@ pub fn specialise(
         ready: Vec::new(),
         parked: Vec::new(),
         serial: 0,
+        eager: Vec::new(),
     };
     let first = specialiser.enter_root();
     specialiser.follow(first)?;
@@ -105,6 +116,8 @@ struct Specialiser<'a> {
     parked: Vec<Path>,
     /// Numbers registers, frames and virtual objects, in order of birth.
     serial: u32,
+    /// The thunks that were evaluated in place of being allocated, while their results are allocated.
+    eager: Vec<Ref<Fact>>,
 }
 
 /// What a path does next.

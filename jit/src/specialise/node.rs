@@ -1,6 +1,6 @@
 //! Nodes: the values of the partial evaluator, and how they become real ones.
 
-use super::{Flow, Halt, Specialiser};
+use super::{Effort, Flow, Halt, Specialiser};
 use crate::flow::{Inst, Operand, Reg, Test};
 use crate::pinned::Ref;
 use crate::store::{Fact, FactFields, Shape};
@@ -12,6 +12,8 @@ use std::rc::Rc;
 
 /// The levels of the fact that a new closure's shape carries.
 const SHAPE_DEPTH: u32 = 2;
+/// The levels that tell a thunk from those that it came from.
+const EAGER_DEPTH: u32 = 4;
 /// How far the value of a definition is looked into.
 const CONSTANT_DEPTH: u32 = 8;
 const CONSTANT_EFFORT: u32 = 64;
@@ -128,7 +130,7 @@ impl Specialiser<'_> {
         let fact = self
             .store
             .observe(value, CONSTANT_DEPTH, &mut { CONSTANT_EFFORT })
-            .filter(|_| self.policy.specialises);
+            .filter(|_| self.policy.effort != Effort::None);
         let thunk = self.add(Node::Constant(constant));
         self.dynamic(Source::Field(thunk, Tag::Thunk, 0), fact.map_or(Known::EVALUATED, Known::of))
     }
@@ -239,7 +241,8 @@ impl Specialiser<'_> {
         is_called: bool,
         depth: u32,
     ) -> Option<Ref<Fact>> {
-        let is_useful = is_called && self.policy.specialises && !self.known(id).is_one_of_many;
+        let is_useful =
+            is_called && self.policy.effort == Effort::Full && !self.known(id).is_one_of_many;
         is_useful.then(|| self.fact_of(id, depth)).flatten()
     }
 
@@ -281,13 +284,34 @@ impl Specialiser<'_> {
         ids.iter().map(|&id| self.operand(id)).collect()
     }
 
-    /// The object gets a shape that remembers which functions it captured, where there is one to spare.
     fn materialise(
         &mut self,
         id: NodeId,
         layout: Ref<Shape>,
         fields: Rc<[NodeId]>,
     ) -> Flow<Operand> {
+        if layout.descriptor.tag == Tag::Thunk {
+            // An endless stream meets the same thunk again.
+            let fact = self.fact_of_object(layout, &fields, EAGER_DEPTH);
+            if !self.eager.contains(&fact) && self.evaluate_cheaply(id) {
+                self.eager.push(fact);
+                let value = self.operand(id);
+                self.eager.pop();
+                return value;
+            }
+        }
+        self.allocate_virtual(id, layout, fields)
+    }
+
+    /// The object gets a shape that remembers which functions it captured, where there is one to spare.
+    pub(super) fn allocate_virtual(
+        &mut self,
+        id: NodeId,
+        layout: Ref<Shape>,
+        fields: Rc<[NodeId]>,
+    ) -> Flow<Operand> {
+        // The fields come first, for a thunk among them may turn into a known function.
+        let operands = self.operands(&fields)?;
         let fact = self.fact_of_object(layout, &fields, SHAPE_DEPTH);
         if let Some(constant) = self.store.constant_for(fact) {
             self.set(id, Node::Constant(constant));
@@ -297,7 +321,6 @@ impl Specialiser<'_> {
             .store
             .truncate(Some(fact), SHAPE_DEPTH)
             .and_then(|fact| self.store.shape_if_spare(fact));
-        let operands = self.operands(&fields)?;
         let to = self.allocate(shape.unwrap_or(layout), operands)?;
         let node = match layout.descriptor.tag {
             // Once others can see a thunk, it can change.

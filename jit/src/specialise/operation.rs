@@ -22,7 +22,11 @@ impl Specialiser<'_> {
         for pc in start.. {
             let op = linked.body.ops[pc as usize];
             let mut operands = Nodes::new();
-            linked.body.for_each_operand(&op, |operand| operands.push(self.read(&linked, operand)));
+            let slots = std::mem::take(&mut self.path.newest().values);
+            linked.body.for_each_operand(&op, |operand| {
+                operands.push(self.read(&slots, &linked, operand))
+            });
+            self.path.newest().values = slots;
             self.path.newest().waiting = Waiting::Body {
                 linked,
                 pc: pc + 1,
@@ -35,9 +39,14 @@ impl Specialiser<'_> {
         unreachable!("a body ends in a jump, a call or a return")
     }
 
-    fn read(&mut self, linked: &Linked, operand: closure::Operand) -> NodeId {
+    pub(super) fn read(
+        &mut self,
+        slots: &[NodeId],
+        linked: &Linked,
+        operand: closure::Operand,
+    ) -> NodeId {
         match operand.as_slot() {
-            Some(slot) => self.path.newest().values[slot as usize],
+            Some(slot) => slots[slot as usize],
             None => self.constant(linked.links[operand.index()]),
         }
     }
@@ -58,7 +67,10 @@ impl Specialiser<'_> {
         let site = |id: SiteId| Ref::from(&linked.sites[id as usize]);
         let next = match op {
             Op::Allocate { to, layout, .. } => {
-                let object = self.build(linked.layout(layout), &operands)?;
+                let object = self.new_virtual(linked.layout(layout), operands[..].into());
+                if linked.body.is_incomplete(pc) || linked.layout(layout).sees_itself() {
+                    self.allocate_virtual(object, linked.layout(layout), operands[..].into())?;
+                }
                 return self.write(to, object);
             }
             Op::Speculate { to, layout, site: id, .. } => {
@@ -68,7 +80,7 @@ impl Specialiser<'_> {
                 let thunk =
                     layout.code().filter(|_| is_promising).and_then(|code| code.get().linked.get());
                 let result = thunk.map_or(Ok(None), |thunk| self.speculate(thunk, &operands))?;
-                let value = result.map_or_else(|| self.build(layout, &operands), Ok)?;
+                let value = result.unwrap_or_else(|| self.new_virtual(layout, operands[..].into()));
                 return self.write(to, value);
             }
             Op::Patch { field, .. } => {
@@ -174,17 +186,6 @@ impl Specialiser<'_> {
         })
     }
 
-    fn build(&mut self, layout: Ref<Shape>, fields: &[NodeId]) -> Flow<NodeId> {
-        let object = self.new_virtual(layout, fields.into());
-        // A thunk that can see itself could escape while it is being evaluated.
-        if layout.descriptor.tag == Tag::Thunk
-            && layout.code().is_some_and(|code| code.function.used[0])
-        {
-            self.operand(object)?;
-        }
-        Ok(object)
-    }
-
     /// Both objects are new, so this needs no barrier, and is no effect that anything could notice.
     fn patch(&mut self, id: NodeId, field: u32, value: NodeId) -> Flow<()> {
         let tag =
@@ -275,7 +276,10 @@ impl Specialiser<'_> {
                 self.require_tag(id, Tag::Closure, true).and_then(|()| yes(self))
             }
             Test::Callable => self.branch_on_tag(id, Tag::Closure, 0.9, yes, no),
-            Test::Closure(link) => self.test_layout(id, linked.layout(link), counts, yes, no),
+            Test::Closure(link) => {
+                self.require_tag(id, Tag::Closure, true)?;
+                self.test_layout(id, linked.layout(link), counts, yes, no)
+            }
             Test::Data(link) if site.is_odd.get() => {
                 self.require_tag(id, Tag::Closure, false)?;
                 self.branch_on_tag(

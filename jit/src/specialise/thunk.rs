@@ -1,12 +1,12 @@
 //! Giving values to frames, and with that all that concerns thunks: forcing, updating, and doing without.
 
-use super::node::{Known, Node, NodeId};
+use super::node::{Known, Node, NodeId, Nodes};
 use super::{Application, Flow, Next, Specialiser};
 use crate::cold::Waiting;
 use crate::flow::{End, Inst, Operand, Test};
 use crate::pinned::Ref;
 use crate::store::{Linked, Shape};
-use lamjit_ir::closure::{self, Op};
+use lamjit_ir::closure::Op;
 use lamjit_runtime::{Header, Tag, WORD};
 use rustc_hash::FxHashSet;
 
@@ -25,8 +25,10 @@ impl Specialiser<'_> {
                     && !matches!(self.node(frame.values[0]), Node::BlackHole) =>
             {
                 let thunk = frame.values[0];
+                // A virtual thunk may yet turn out to be cheap, and so no thunk.
+                let other = self.operand(value)?;
                 let alias = |this: &mut Self| {
-                    let (thunk, other) = (this.operand(thunk)?, this.operand(value)?);
+                    let thunk = this.operand(thunk)?;
                     this.poll_before_tail_call();
                     this.use_fuel();
                     this.end(End::Alias { thunk, other })
@@ -109,6 +111,9 @@ impl Specialiser<'_> {
             return next;
         }
         let value = self.operand(id)?;
+        if self.known(id).is(Tag::Thunk) == Some(false) {
+            return Ok(Next::Receive(id));
+        }
         if self.policy.is_metered {
             self.check_stack();
         }
@@ -190,20 +195,16 @@ impl Specialiser<'_> {
         let mut slots = vec![NodeId::default(); linked.frame_size()];
         slots[1..=captures.len()].copy_from_slice(captures);
         for op in &linked.body.ops {
-            let mut read = |operand: closure::Operand| match operand.as_slot() {
-                Some(slot) => slots[slot as usize],
-                None => self.constant(linked.links[operand.index()]),
-            };
+            let mut operands = Nodes::new();
+            linked
+                .body
+                .for_each_operand(op, |operand| operands.push(self.read(&slots, linked, operand)));
             let (to, value) = match *op {
-                Op::Force { to, value, .. } => {
-                    let id = read(value);
-                    (to, self.peek(id)?)
+                Op::Force { to, .. } => (to, self.peek(operands[0])?),
+                Op::Binary { to, operator, .. } => {
+                    (to, self.compute(operator, operands[0], operands[1])?)
                 }
-                Op::Binary { to, operator, a, b, .. } => {
-                    let (a, b) = (read(a), read(b));
-                    (to, self.compute(operator, a, b)?)
-                }
-                Op::Return { value } => return Ok(Some(read(value))),
+                Op::Return { .. } => return Ok(Some(operands[0])),
                 _ => break,
             };
             slots[to as usize] = value;

@@ -106,8 +106,8 @@ fn size_body() -> Body {
     let [application, variable, free, operation] = [0, 1, 2, 3].map(Test::Closure);
     let [size, any_variable, one] = [4, 5, 6].map(Operand::link);
     let (value, counted) = (slot(3), slot(4));
-    let mut body = Body { slots: 10, ..Body::default() };
-    let branch = |body: &mut Body, test, otherwise| Op::Branch {
+    let mut body = Body { slots: 11, ..Body::default() };
+    let branch = |body: &mut Body, test, value, otherwise| Op::Branch {
         test,
         value,
         otherwise,
@@ -134,31 +134,40 @@ fn size_body() -> Body {
             b: one,
             site: b.site(None, false),
         },
-        branch(b, Test::Callable, 16),
-        // An application: the head, then the argument.
-        branch(b, application, 8),
+        branch(b, Test::Callable, value, 19),
+        // An application: the head, which most often is a variable, then the argument.
+        branch(b, application, value, 11),
         Op::Field { to: 5, object: value, field: 0 },
         Op::Field { to: 6, object: value, field: 1 },
-        call(b, 7, size, &[slot(5), counted]),
+        branch(b, variable, slot(5), 9),
+        Op::Binary {
+            to: 7,
+            operator: Operator::Add,
+            a: counted,
+            b: one,
+            site: b.site(None, false),
+        },
         go_on(b, slot(6), slot(7)),
-        // 8: a variable.
-        branch(b, variable, 10),
+        call(b, 8, size, &[slot(5), counted]),
+        go_on(b, slot(6), slot(8)),
+        // 11: a variable.
+        branch(b, variable, value, 13),
         Op::Return { value: counted },
-        branch(b, free, 12),
+        branch(b, free, value, 15),
         Op::Return { value: counted },
-        branch(b, operation, 14),
-        Op::Jump { to: 8, value, target: 16 },
-        // 14: a function, which is applied to a variable.
-        call(b, 8, value, &[any_variable]),
-        go_on(b, slot(8), counted),
-        // 16: anything else is counted as a symbolic term of the same size.
+        branch(b, operation, value, 17),
+        Op::Jump { to: 9, value, target: 19 },
+        // 17: a function, which is applied to a variable.
+        call(b, 9, value, &[any_variable]),
+        go_on(b, slot(9), counted),
+        // 19: anything else is counted as a symbolic term of the same size.
         Op::Primitive {
-            to: 9,
+            to: 10,
             primitive: Primitive::Skeleton,
             arguments: b.list([value]),
             site: b.site(None, false),
         },
-        go_on(b, slot(9), slot(2)),
+        go_on(b, slot(10), slot(2)),
     ];
     body
 }

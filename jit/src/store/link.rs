@@ -1,6 +1,6 @@
 //! Turns what a body refers to into values and layouts.
 
-use super::{Code, Linked, Package, Role, Store};
+use super::{Code, Linked, Package, Role, Shape, Store};
 use crate::cold::{big_parts, out_of_memory};
 use crate::pinned::Ref;
 use lamjit_frontend::core::{Definition, ExprId, GlobalId, Module};
@@ -107,9 +107,20 @@ impl Store {
         Ok(thunk)
     }
 
-    /// The body of `code`, which is lowered, optimised and linked if this is its first call.
+    /// The body of a closure or a thunk.
     #[inline]
-    pub fn linked(&mut self, code: Ref<Code>, watch: &Watch) -> Result<Ref<Linked>, Fault> {
+    pub fn body_of(&mut self, shape: Ref<Shape>, watch: &Watch) -> Result<Ref<Linked>, Fault> {
+        if let Some(linked) = shape.linked.get() {
+            return Ok(linked);
+        }
+        let linked = self.linked(shape.code().expect("it has code"), watch)?;
+        shape.linked.set(Some(linked));
+        Ok(linked)
+    }
+
+    /// The body of `code`, which is lowered, optimised and linked if this is its first call.
+    #[cold]
+    fn linked(&mut self, code: Ref<Code>, watch: &Watch) -> Result<Ref<Linked>, Fault> {
         code.linked.get().map_or_else(|| self.link(code, watch), |linked| Ok(Ref::from(linked)))
     }
 

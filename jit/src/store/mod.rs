@@ -186,6 +186,7 @@ impl Store {
             },
             kind,
             slots,
+            linked: Cell::new(None),
             fact: None,
             singleton: Cell::new(None),
             last_partial: Cell::new(None),

@@ -1,6 +1,6 @@
 //! The compiler's record of each layout and shape.
 
-use super::{Code, Fact, Package, Role, Symbolic};
+use super::{Code, Fact, Linked, Package, Role, Symbolic};
 use crate::cold::Waiting;
 use crate::pinned::Ref;
 use lamjit_frontend::core::Constructor;
@@ -14,6 +14,8 @@ pub struct Shape {
     pub descriptor: Ref<Descriptor>,
     pub package: Ref<Package>,
     pub kind: ShapeKind,
+    /// The body of its code, once that has been needed.
+    pub linked: Cell<Option<Ref<Linked>>>,
     /// The arguments that a closure still takes before its body runs.
     pub arity: usize,
     /// The slot of the body that each field fills.
@@ -61,6 +63,11 @@ impl Shape {
             ShapeKind::Code(_, supplied) => supplied,
             _ => 0,
         }
+    }
+
+    /// Whether it is a thunk that can escape while it is being evaluated.
+    pub fn sees_itself(&self) -> bool {
+        self.arity == 0 && self.code().is_some_and(|code| code.function.used[0])
     }
 
     pub fn symbolic(&self) -> Option<Symbolic> {

@@ -12,7 +12,7 @@ pub use version::{Version, Versions};
 use crate::cold::Snapshot;
 use crate::emit::{Emitter, Stubs};
 use crate::pinned::{Pool, Ref};
-use crate::specialise::{Policy, Specialised, specialise};
+use crate::specialise::{Effort, Policy, Specialised, specialise};
 use crate::store::{Linked, Role, Shape};
 use crate::{Jit, Options, Tiering};
 use lamjit_frontend::machine::{Specialisation, Statistics};
@@ -37,6 +37,12 @@ const LAST_ATTEMPT: u32 = 8;
 const EVIDENCE: u32 = 100;
 /// The calls that are interpreted after a failed guard, so that the profile sees what made it fail.
 const RETRACE_CALLS: u32 = 24;
+
+/// The instructions that may be compiled with full effort at first, and the further ones that each stop
+/// earns. Without them, code gets a light effort until it has been found running this many times.
+const ALLOWANCE: i64 = 4000;
+const COMPILE_SHARE: i64 = 4;
+const SIGHTINGS: u32 = 4;
 
 /// What machine code wants of the cold tier, as a number in the context.
 #[derive(Clone, Copy)]
@@ -77,6 +83,7 @@ pub struct Tiers {
     options: Options,
     is_metered: bool,
     hot: u32,
+    allowance: i64,
     pub code: CodeSpace,
     /// Made when the first function is compiled, as is the ticker.
     emitter: Option<(Emitter, Stubs)>,
@@ -104,6 +111,7 @@ impl Tiers {
                 Tiering::Native => 0,
                 Tiering::Eager => 3,
             },
+            allowance: ALLOWANCE,
             emitter: None,
             versions: Versions::new(code.start()),
             code,
@@ -193,9 +201,16 @@ impl Tiers {
     }
 
     pub fn policy(&self, version: &Version) -> Policy {
+        let has_earned_it = version.is_hot.get() || version.sightings.get() >= SIGHTINGS;
+        let effort = match self.options.specialise {
+            false => Effort::None,
+            true if self.allowance > 0 || has_earned_it => Effort::Full,
+            true => Effort::Light,
+        };
         Policy {
-            specialises: self.options.specialise,
-            is_bold: version.attempts.get() < CAUTIOUS_ATTEMPT,
+            effort,
+            // Light code is not worth compiling twice.
+            is_bold: effort != Effort::Light && version.attempts.get() < CAUTIOUS_ATTEMPT,
             evidence: if self.options.tiering == Tiering::Eager { 1 } else { EVIDENCE },
             is_metered: self.is_metered,
         }
@@ -289,6 +304,15 @@ impl Jit {
         }
     }
 
+    /// Notes that a limit has stopped this code, which is as good a sample as a tick.
+    pub(crate) fn found_running(&mut self, version: Ref<Version>) {
+        self.tiers.allowance = (self.tiers.allowance + COMPILE_SHARE).min(ALLOWANCE);
+        version.sightings.update(|sightings| sightings.saturating_add(1));
+        if version.is_light.get() && version.sightings.get() == SIGHTINGS {
+            self.compile(version);
+        }
+    }
+
     pub(crate) fn guard_failed(&mut self, exit: &Exit) {
         let version = exit.version;
         self.tiers.statistics.guard_failures += 1;
@@ -318,6 +342,7 @@ impl Jit {
         self.tiers.statistics.specialising += started.elapsed();
         version.attempts.update(|attempts| attempts + 1);
         version.failures.set(0);
+        version.is_light.set(policy.effort == Effort::Light);
         if let Some(specialised) = specialised {
             self.install(version, specialised, started);
         }
@@ -346,6 +371,9 @@ impl Jit {
         }
         version.entry.set(entry);
         version.bypassed.replace(specialised.bypassed);
+        if !version.is_light.get() {
+            tiers.allowance -= i64::from(specialised.size);
+        }
 
         let code_bytes = compiled.bytes.len();
         tiers.statistics.functions_compiled += 1;

@@ -162,6 +162,7 @@ impl Jit {
         let specialised = specialised.filter(|_| is_worth_it)?;
         self.store.shape_for(fact).ok()?;
         version.attempts.update(|attempts| attempts + 1);
+        version.is_light.set(false);
         self.install(version, specialised, started)?;
         self.tiers.sampler.period_micros = MIN_PERIOD_MICROS;
 

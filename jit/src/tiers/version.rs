@@ -22,6 +22,10 @@ pub struct Version {
     pub heat: Cell<u32>,
     /// How often it has been compiled, or has turned out too large for that.
     pub attempts: Cell<u32>,
+    /// Its present code was made with a light effort.
+    pub is_light: Cell<bool>,
+    /// How often its code has been found running at a stop.
+    pub sightings: Cell<u32>,
     /// The failed guards of its present code.
     pub failures: Cell<u32>,
     /// The layouts whose closures its present code runs without looking at their shape.
@@ -72,6 +76,8 @@ impl Versions {
                 is_hot: false.into(),
                 heat: 0.into(),
                 attempts: 0.into(),
+                is_light: false.into(),
+                sightings: 0.into(),
                 failures: 0.into(),
                 bypassed: RefCell::default(),
             });

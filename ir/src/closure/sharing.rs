@@ -1,0 +1,33 @@
+//! Finds the functions that are written many times over, and need to exist only once.
+//!
+//! Generated programs spell out `λx y. x`, `λz. z head tail` and whole macros at each use. As separate
+//! functions, each copy would have to warm up and be compiled, and no call could guess which one comes.
+
+use super::{Body, Function, Link, Op, Operand};
+use crate::anf::Name;
+use lamjit_frontend::core::Module;
+use lamjit_frontend::source::Span;
+
+/// All that tells one function from another, down to what read-back and errors show.
+#[derive(PartialEq, Eq, Hash)]
+pub(crate) struct Signature {
+    captures: u32,
+    params: Vec<Name>,
+    ops: Vec<Op>,
+    operands: Vec<Operand>,
+    links: Vec<Link>,
+    places: Vec<Span>,
+}
+
+impl Signature {
+    pub fn of(function: &Function, body: &Body, module: &Module) -> Self {
+        Self {
+            captures: function.captures,
+            params: function.params.clone(),
+            ops: body.ops.clone(),
+            operands: body.operands.clone(),
+            links: body.links.clone(),
+            places: body.sites.iter().flatten().map(|&at| module.spans[at]).collect(),
+        }
+    }
+}
