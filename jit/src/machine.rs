@@ -2,7 +2,8 @@
 
 use crate::Options;
 use crate::cold::{ColdStack, integer_of, out_of_memory};
-use crate::store::{ShapeKind, Store, Symbolic};
+use crate::pinned::Ref;
+use crate::store::{ShapeKind, Site, Store, Symbolic};
 use crate::tiers::Tiers;
 use lamjit_frontend::core::{Constructor, ExprId, GlobalId, Module, Operator};
 use lamjit_frontend::integer::Integer;
@@ -11,6 +12,10 @@ use lamjit_frontend::machine::{
 };
 use lamjit_runtime::{Arena, Handles, Header, Heap, OutOfMemory, Stack, Tag, Value};
 use std::sync::Arc;
+
+/// The allocation that pays for one search for dead definitions: in all, and for each live object.
+const MARK_BYTES: usize = 4 << 20;
+const MARK_BYTES_PER_OBJECT: usize = 1024;
 
 /// A machine that compiles the code that runs most.
 pub struct Jit {
@@ -25,6 +30,8 @@ pub struct Jit {
     pub(crate) controls: Controls,
     /// The arguments of the call that the cold tier is making. They are not roots.
     pub(crate) arguments: Vec<Value>,
+    /// The site of the latest call, which a host function is blamed on.
+    pub(crate) call_site: Option<Ref<Site>>,
     /// After a fault, the value that was on its way to the frames.
     pub(crate) unfinished: Value,
     /// A fault on its way past the frames of machine code.
@@ -33,6 +40,8 @@ pub struct Jit {
     pub(crate) countdown: i32,
     /// The calls from the host that are under way.
     pub(crate) depth: u32,
+    /// The bytes allocated at which dead definitions are next looked for.
+    mark_at: u64,
 }
 
 // SAFETY: every pointer and shared count in a machine leads to memory that it alone owns, and the host
@@ -58,10 +67,12 @@ impl Jit {
             settings,
             controls: Controls::default(),
             arguments: Vec::new(),
+            call_site: None,
             unfinished: Value::ZERO,
             fault: None,
             countdown: 0,
             depth: 0,
+            mark_at: 0,
         };
         jit.reset_limits();
         Ok(jit)
@@ -106,12 +117,22 @@ impl Jit {
         Ok(self.root(value))
     }
 
-    /// Frees what belonged to retired modules and lost host functions, once there may be enough of it.
+    /// Frees what belonged to retired modules and lost host functions, once there may be enough of it:
+    /// the values of their definitions after much allocation, and all else after many new packages.
     fn sweep_if_due(&mut self) {
-        if self.depth > 0 || !self.store.wants_sweep() {
+        let allocated = self.heap.statistics(&self.store.arena).allocated;
+        let wants_sweep = self.store.wants_sweep();
+        if self.depth > 0 || !wants_sweep && allocated < self.mark_at {
             return;
         }
-        if let Some(alive) = self.store.mark(self.handles.values()) {
+        let alive = self.store.mark(self.handles.values());
+        let interval =
+            (alive.len() * MARK_BYTES_PER_OBJECT).max(MARK_BYTES).min(self.settings.max_heap / 8);
+        self.mark_at = allocated + interval as u64;
+        for thunk in self.store.dead_definitions() {
+            self.heap.overwrite_thunk(&self.store.arena, thunk, Header::EVALUATED, Value::ZERO);
+        }
+        if wants_sweep && self.store.plan_sweep(alive.len()) {
             // SAFETY: nothing is running, the handles are the only roots, and all code is dropped first.
             // A major collection does not go by remembered writes.
             unsafe {
@@ -144,7 +165,6 @@ impl Jit {
 
 impl Machine for Jit {
     fn evaluate(&mut self, module: &Arc<Module>, item: ExprId) -> Result<Handle, Fault> {
-        self.sweep_if_due();
         let function = self.store.item(module, item, &self.controls.watch)?;
         self.arguments.clear();
         self.arguments.push(Value::ZERO);

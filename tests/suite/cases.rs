@@ -55,8 +55,9 @@ impl Case {
 
     fn run(&self, mode: &[&str]) -> Outcome {
         let folder = tempfile::tempdir().unwrap();
-        let mut command = binary::command(&self.arguments());
-        command.args(mode).current_dir(&folder);
+        let arguments = self.arguments();
+        let mut command = binary::command(&[&arguments[..1], mode, &arguments[1..]].concat());
+        command.current_dir(&folder);
         if let Some(source) = &self.source {
             let bytes: Vec<u8> = match self.encoding {
                 Encoding::Utf8 => source.bytes().collect(),

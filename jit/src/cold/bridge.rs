@@ -147,10 +147,10 @@ impl Jit {
         let context = self.store.arena.context();
         self.arguments.clear();
         self.arguments.extend(context.arguments[1..=count].iter().map(|argument| argument.get()));
-        if count <= self.store.shape(context.arguments[0].get().header()).arity {
+        if !self.store.shape(context.arguments[0].get().header()).needs_site(count) {
             return self.store.built_ins().no_site;
         }
-        // SAFETY: machine code sets the site for every call that may have arguments left over.
+        // SAFETY: machine code sets the site for every call that may need it.
         unsafe { Ref::from_address(context.site.get()) }
     }
 

@@ -142,6 +142,7 @@ impl Jit {
         match shape.kind {
             ShapeKind::Frozen(waiting) => {
                 let awaited = fields[0];
+                self.call_site = None;
                 self.cold.push_with(Waiting::Update, &[thunk], &[]);
                 self.cold.push_with(waiting, &fields[1..], &[]);
                 // SAFETY: it is a thunk, and a black hole has no fields.
@@ -209,6 +210,7 @@ impl Jit {
             *place = argument;
         }
         self.arguments.clear();
+        self.call_site = Some(site);
         self.start(linked)
     }
 

@@ -3,7 +3,7 @@
 use crate::Jit;
 use crate::pinned::Ref;
 use crate::store::{Linked, ShapeKind, Site, Symbolic};
-use lamjit_frontend::machine::{Fault, FaultKind, Handle, HostFunction};
+use lamjit_frontend::machine::{Fault, FaultData, FaultKind, Handle, HostFunction};
 use lamjit_ir::anf::Effect;
 use lamjit_ir::closure::Primitive;
 use lamjit_runtime::{Header, Value};
@@ -19,16 +19,18 @@ impl Jit {
         site: &Site,
     ) -> Result<Value, Fault> {
         let unit = self.store.built_ins().unit;
+        let caller = self.call_site.filter(|_| primitive == Primitive::Host);
+        let site = caller.map_or(site, Ref::get);
         match primitive {
             Primitive::Skeleton => self.skeleton(arguments[0]),
             _ if self.store.arena.context().fuel.get() < 0 => Err(FaultKind::OutOfFuel.into()),
             _ if self.controls.forbid_effects => Err(site.fault(FaultKind::Effect)),
-            Primitive::Host => self.call_host(
-                linked.code.package.host.as_ref().expect("it stands for one"),
-                arguments,
-            ),
+            Primitive::Host => {
+                let host = linked.code.package.host.as_ref().expect("it stands for one");
+                self.call_host(host, arguments, site)
+            }
             Primitive::Effect(Effect::Print) => match self.controls.printer.clone() {
-                Some(printer) => self.call_host(&printer, arguments).map(|_| unit),
+                Some(printer) => self.call_host(&printer, arguments, site).map(|_| unit),
                 None => Ok(unit),
             },
             Primitive::Effect(Effect::Ref) => {
@@ -49,14 +51,26 @@ impl Jit {
         }
     }
 
-    fn call_host(&mut self, host: &HostFunction, arguments: &[Value]) -> Result<Value, Fault> {
+    fn call_host(
+        &mut self,
+        host: &HostFunction,
+        arguments: &[Value],
+        site: &Site,
+    ) -> Result<Value, Fault> {
         let handles: SmallVec<[Handle; 4]> =
             arguments.iter().map(|&value| Handle(self.handles.insert(value))).collect();
         self.publish_fuel();
         let result = host(self, &handles).map(|result| self.handles.remove(result.0));
         self.read_controls();
+        // The host may have stopped the machine, or hidden from it that it was stopped.
+        if self.controls.watch.check().is_err() {
+            self.store.arena.context().trip_limits();
+        }
         handles.into_iter().for_each(|handle| _ = self.handles.remove(handle.0));
-        result
+        result.map_err(|fault| match *fault.0 {
+            FaultData { kind: kind @ FaultKind::Host(_), location: None } => site.fault(kind),
+            other => Fault(Box::new(other)),
+        })
     }
 
     fn skeleton(&mut self, value: Value) -> Result<Value, Fault> {

@@ -169,12 +169,21 @@ impl Specialiser<'_> {
         values: &[NodeId],
         results: Ref<Site>,
     ) -> Application {
-        // SAFETY: the first value of such a frame is a site.
-        let site = self
-            .as_constant(values[0])
-            .map(|site| unsafe { Ref::<Site>::from_address(site.bits() as usize) });
+        let site = self.as_site(values[0]);
         let profile = site.filter(|site| !site.callees().is_empty()).unwrap_or(results);
         Application { callee, arguments: values[1..].into(), site: values[0], profile }
+    }
+
+    /// The site that a node for one holds, if that is known.
+    fn as_site(&self, id: NodeId) -> Option<Ref<Site>> {
+        // SAFETY: the caller gives a node that stands for a site.
+        self.as_constant(id).map(|site| unsafe { Ref::from_address(site.bits() as usize) })
+    }
+
+    /// Whether a fault at the call's site may come after the callee is entered.
+    fn needs_site(&self, application: &Application, layout: Option<Ref<Shape>>) -> bool {
+        let count = application.arguments.len();
+        layout.map_or(count > 1 || self.store.has_host_functions, |layout| layout.needs_site(count))
     }
 
     /// Passes on the arguments that wait for the result, so that no partial application is built for them.
@@ -187,7 +196,8 @@ impl Specialiser<'_> {
         while let Some(frame) = self.path.frames.last()
             && matches!(frame.waiting, Waiting::Apply(_))
             && application.arguments.len() + frame.values.len() <= ENTRIES
-            && (application.arguments.len() <= layout.map_or(1, |layout| layout.arity)
+            && (!self.needs_site(application, layout)
+                || self.as_site(application.site).is_some_and(|site| site.is_anonymous())
                 || self.path.resolve(frame.values[0]) == self.path.resolve(application.site))
         {
             application.site = frame.values[0];
@@ -211,12 +221,11 @@ impl Specialiser<'_> {
         let mut operands = vec![self.operand(application.callee)?];
         operands.extend(self.operands(&application.arguments)?);
         let version = layout.and_then(|layout| self.choose_version(&application, layout));
-        let has_left_overs = application.arguments.len() > layout.map_or(1, |layout| layout.arity);
-        let site = if has_left_overs {
-            Some(Inst::StoreSite(self.operand(application.site)?))
-        } else {
-            None
-        };
+        // Any unknown callee may turn out to be a host function.
+        let stores_site =
+            layout.is_none_or(|layout| layout.needs_site(application.arguments.len()));
+        let site =
+            if stores_site { Some(Inst::StoreSite(self.operand(application.site)?)) } else { None };
         self.result.calls_left += 1;
 
         if self.path.frames.is_empty() {

@@ -11,7 +11,7 @@ use std::rc::Rc;
 /// Inlining stops when the graph has this many instructions. A virtual callee may take it to twice that,
 /// for calling it would also mean allocating it.
 const SIZE_BUDGET: u32 = 220;
-const LIGHT_BUDGET: u32 = 24;
+const LIGHT_BUDGET: u32 = 12;
 /// Inlining stops after this many calls, even if they all folded away.
 const EFFORT_BUDGET: u32 = 250;
 const HOT_EFFORT_BUDGET: u32 = 4000;

@@ -12,7 +12,10 @@ use rustc_hash::FxHashSet;
 
 impl Specialiser<'_> {
     pub(super) fn give(&mut self, value: NodeId) -> Flow {
-        if !self.store.is_lazy() || self.known(value).is(Tag::Thunk) == Some(false) {
+        // Under `value` only the thunks that resume work after a fault give other thunks.
+        let may_be_thunk =
+            self.store.is_lazy() || self.version.code() == self.store.built_ins().identity.code;
+        if !may_be_thunk || self.known(value).is(Tag::Thunk) == Some(false) {
             return self.receive(value);
         }
         if self.inlinable_thunk(value).is_some() {

@@ -218,6 +218,7 @@ impl Store {
         arity: usize,
         host: HostFunction,
     ) -> Result<Value, OutOfMemory> {
+        self.has_host_functions = true;
         let package = self.packages.add(Package {
             host: Some(host),
             is_retired: true.into(),

@@ -47,6 +47,7 @@ pub struct Store {
     built_ins: OnceCell<BuiltIns>,
     /// The packages that make the next sweep worth its cost.
     sweep_at: usize,
+    pub has_host_functions: bool,
     pub time_optimising: Duration,
 }
 
@@ -97,6 +98,7 @@ impl Store {
             fact_constants: Vec::new(),
             built_ins: OnceCell::new(),
             sweep_at: sweep::MIN_PACKAGES,
+            has_host_functions: false,
             time_optimising: Duration::ZERO,
         };
         store.built_ins = BuiltIns::new(&mut store)?.into();

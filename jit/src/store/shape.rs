@@ -65,6 +65,12 @@ impl Shape {
         }
     }
 
+    /// Whether a call with so many arguments may fault at its site once it has left the caller.
+    #[inline]
+    pub fn needs_site(&self, arguments: usize) -> bool {
+        arguments > self.arity || self.package.host.is_some()
+    }
+
     /// Whether it is a thunk that can escape while it is being evaluated.
     pub fn sees_itself(&self) -> bool {
         self.arity == 0 && self.code().is_some_and(|code| code.function.used[0])

@@ -41,6 +41,11 @@ impl Site {
         Self { package, at, plain: 0.into(), other: 0.into(), is_odd: false.into(), targets }
     }
 
+    /// Whether it has no position in a text, so that any other site would do as well.
+    pub fn is_anonymous(&self) -> bool {
+        self.package.module.as_ref().is_some_and(|module| module.source.text.is_empty())
+    }
+
     pub fn fault(&self, kind: FaultKind) -> Fault {
         Fault::at(kind, self.package.location(self.at))
     }

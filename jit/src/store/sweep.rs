@@ -31,13 +31,20 @@ impl Marker {
 }
 
 impl Store {
-    #[inline]
     pub fn wants_sweep(&self) -> bool {
         self.packages.len() >= self.sweep_at
     }
 
-    /// Marks what `roots` reach. Gives the live objects, unless no package turns out to be dead.
-    pub fn mark(&mut self, roots: impl Iterator<Item = Value>) -> Option<FxHashSet<Value>> {
+    /// The thunks of the definitions in unmarked packages.
+    pub fn dead_definitions(&self) -> Vec<Value> {
+        let dead = self.packages.iter().filter(|package| !package.is_marked.get());
+        dead.flat_map(|package| package.contents.borrow().definitions.clone())
+            .map(|(thunk, _)| thunk)
+            .collect()
+    }
+
+    /// Marks the packages that `roots` reach, and gives the live objects.
+    pub fn mark(&mut self, roots: impl Iterator<Item = Value>) -> FxHashSet<Value> {
         let mut marker = Marker { values: roots.collect(), ..Marker::default() };
         self.packages.iter().for_each(|package| package.is_marked.set(false));
         self.packages
@@ -53,9 +60,14 @@ impl Store {
                 break;
             }
         }
+        marker.seen
+    }
+
+    /// Says whether a sweep would free any package, and puts the next one off until more have come.
+    pub fn plan_sweep(&mut self, live_objects: usize) -> bool {
         let alive = self.packages.iter().filter(|package| package.is_marked.get()).count();
-        self.sweep_at = alive + MIN_PACKAGES.max(alive).max(marker.seen.len() / 64);
-        (alive < self.packages.len()).then_some(marker.seen)
+        self.sweep_at = alive + MIN_PACKAGES.max(alive).max(live_objects / 64);
+        alive < self.packages.len()
     }
 
     fn mark_object(&self, value: Value, marker: &mut Marker) {

@@ -26,7 +26,7 @@ use std::time::Instant;
 
 /// The heat at which code is compiled. A call from the cold tier adds 1, and one from machine code more,
 /// for the crossing costs as much again.
-const HOT: u32 = 1500;
+const HOT: u32 = 2500;
 const NATIVE_CALL_HEAT: u32 = 3;
 /// The failed guards that make code be compiled again; doubled each time.
 const FAILURES: u32 = 150;
@@ -40,7 +40,7 @@ const RETRACE_CALLS: u32 = 24;
 
 /// The instructions that may be compiled with full effort at first, and the further ones that each stop
 /// earns. Without them, code gets a light effort until it has been found running this many times.
-const ALLOWANCE: i64 = 4000;
+const ALLOWANCE: i64 = 2500;
 const COMPILE_SHARE: i64 = 4;
 const SIGHTINGS: u32 = 4;
 
@@ -392,20 +392,21 @@ impl Jit {
         if tiers.options.perf_map {
             name_for_perf(entry, code_bytes, &version.title());
         }
-        if std::env::var_os("LAMJIT_TRACE").is_some() {
+        if std::env::var_os("JT").is_some() {
             eprintln!(
-                "== {} attempt {} hot {} size {} inlined {} bytes {code_bytes} {:?}",
+                "== {} attempt {} hot {} light {} size {} inlined {} bytes {code_bytes} {:?}",
                 version.title(),
                 version.attempts.get(),
                 version.is_hot.get(),
+                version.is_light.get(),
                 specialised.size,
                 specialised.calls_inlined,
                 started.elapsed()
             );
-            if std::env::var_os("LAMJIT_FLOW").is_some() {
+            if std::env::var_os("JF").is_some() {
                 eprintln!("{}", specialised.graph);
             }
-        }
+        } // TRACE
         self.publish(version);
         Some(())
     }

@@ -36,6 +36,7 @@ fn a_small_value_cannot_fill_the_hosts_memory() {
         let (ones, left): (Value, Value) = engine.eval("(ones, left)")?;
         fails(engine.normalize(&ones), ErrorKind::HeapLimit);
         fails(engine.write(&left, Format::Auto, io::sink()), ErrorKind::StackLimit);
+        fails(engine.write(&left, Format::Size, io::sink()), ErrorKind::StackLimit);
         fails(engine.equal(&left, &left, Equality::Beta), ErrorKind::StackLimit);
         let binders: Value = engine.eval("letrec f x = f in f")?;
         fails(engine.write(binders, Format::Auto, io::sink()), ErrorKind::StackLimit);

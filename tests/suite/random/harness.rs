@@ -66,6 +66,7 @@ impl Series {
                 Err(Trouble::Invalid(error)) => panic!("seed {seed} is invalid: {error:#}\n{text}"),
                 Err(Trouble::Wrong(mut wrong)) => {
                     if failed.is_empty() {
+                        let first = wrong.clone();
                         let small = shrink(&text, |text| match check(Case { text, ..case }) {
                             Err(Trouble::Wrong(still)) => {
                                 wrong = still;
@@ -73,7 +74,9 @@ impl Series {
                             }
                             _ => false,
                         });
-                        report = format!("LAMJIT_SEED={seed}, {recipe:?}\n{small}\n{wrong}");
+                        report = format!(
+                            "LAMJIT_SEED={seed}, {recipe:?}\n{small}\n{wrong}\nUnshrunk: {first}"
+                        );
                     }
                     failed.push(seed);
                     if failed.len() == MAX_FAILURES {
