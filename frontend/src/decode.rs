@@ -4,6 +4,9 @@ use crate::diagnostic::Diagnostic;
 use crate::source::{Source, Span};
 use std::sync::Arc;
 
+/// What ends a line besides `\n`.
+const UNUSUAL_ENDINGS: [char; 4] = ['\r', '\u{85}', '\u{2028}', '\u{2029}'];
+
 impl Source {
     /// Decodes UTF-8, or UTF-16 with a byte-order mark. Every kind of line ending becomes `\n`.
     pub fn decode(name: impl Into<String>, bytes: &[u8]) -> Result<Self, Diagnostic> {
@@ -70,14 +73,13 @@ fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, Undecodable> 
 
 /// Whether a character ends a line.
 pub(crate) fn ends_line(character: char) -> bool {
-    matches!(character, '\n' | '\r' | '\u{85}' | '\u{2028}' | '\u{2029}')
+    character == '\n' || UNUSUAL_ENDINGS.contains(&character)
 }
 
 fn unify_line_endings(text: String) -> String {
-    let unusual = text.contains('\r') || !text.is_ascii() && text.contains(is_unusual_ending);
-    if unusual { text.replace("\r\n", "\n").replace(is_unusual_ending, "\n") } else { text }
-}
-
-fn is_unusual_ending(character: char) -> bool {
-    character != '\n' && ends_line(character)
+    // Nothing here looks at the watch, and a search for one character is far quicker than for a set.
+    let text = if text.contains('\r') { text.replace("\r\n", "\n") } else { text };
+    UNUSUAL_ENDINGS.into_iter().fold(text, |text, ending| {
+        if text.contains(ending) { text.replace(ending, "\n") } else { text }
+    })
 }

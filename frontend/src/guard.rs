@@ -15,6 +15,8 @@ const ON_THE_CALLERS_STACK: usize = 48 << 10;
 const ON_THREADS: [usize; 3] = [8 << 20, 96 << 20, 1 << 30];
 /// For the frames between two steps, and for what they call.
 const SLACK: usize = 1 << 20;
+/// What is built from this many bytes of source takes some 20 ms to free.
+const SLOW_TO_FREE: usize = 4 << 20;
 
 /// What a pass consults at each level of recursion and in each long loop.
 pub(crate) struct Guard<'a> {
@@ -79,6 +81,15 @@ pub(crate) fn with_enough_stack<T: Send>(
         });
     }
     result
+}
+
+/// Frees what a pass has built from `text`. Freeing cannot look at the watch, so where it would take
+/// long, another thread does it.
+pub(crate) fn discard(garbage: impl Send + 'static, text: &str) {
+    if text.len() >= SLOW_TO_FREE {
+        // If no thread can be had, the closure is dropped here, and the garbage with it.
+        _ = thread::Builder::new().spawn(move || drop(garbage));
+    }
 }
 
 fn too_deep(why: &str) -> Box<Diagnostic> {

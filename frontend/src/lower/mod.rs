@@ -12,7 +12,7 @@ use crate::core::{
     Constructor, Declared, Definition, Expr, ExprId, Global, GlobalId, Module, NameId, UniqueId,
 };
 use crate::diagnostic::{Diagnostic, DiagnosticKind};
-use crate::guard::{Guard, Parsed, with_enough_stack};
+use crate::guard::{Guard, Parsed, discard, with_enough_stack};
 use crate::load::{LoadOptions, Loaded};
 use crate::parse::Program;
 use crate::scope::{Binding, Scope};
@@ -35,7 +35,14 @@ pub fn lower(
     options: &LoadOptions,
 ) -> Parsed<Loaded> {
     let mut loaded = with_enough_stack(&options.watch, |guard| {
-        Lowering::new(program, [&imports, scope], options, guard).program()
+        let mut lowering = Lowering::new(program, [&imports, scope], options, guard);
+        match lowering.items() {
+            Ok(own_names) => Ok(lowering.finish(own_names)),
+            Err(error) => {
+                discard(lowering.module, &program.source.text);
+                Err(error)
+            }
+        }
     })?;
     loaded.imports = imports;
     Ok(loaded)
@@ -50,6 +57,7 @@ struct Lowering<'a> {
     guard: &'a Guard<'a>,
     module: Module,
     warnings: Vec<Diagnostic>,
+    skipped: Vec<(usize, Diagnostic)>,
     /// What each name means outside all binders, once that has been asked.
     top_level: SecondaryMap<NameId, Option<Meaning>>,
     /// The innermost binder of each name.
@@ -78,7 +86,7 @@ impl<'a> Lowering<'a> {
         let names = &program.lexicon.names;
         let mut module = Module::new(program.source.clone());
         module.names = names.spellings.clone();
-        module.integers = program.lexicon.integers.clone();
+        module.integers.reserve(program.lexicon.integers.len());
         module.exprs.reserve(program.tree.nodes.len());
         module.spans.reserve(program.tree.nodes.len());
         let [unused_name, used_name] = ["_", "x"]
@@ -91,6 +99,7 @@ impl<'a> Lowering<'a> {
             guard,
             module,
             warnings: Vec::new(),
+            skipped: Vec::new(),
             top_level: SecondaryMap::new(),
             locals: SecondaryMap::new(),
             shadowed: Vec::new(),
@@ -102,11 +111,20 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn program(mut self) -> Parsed<Loaded> {
+    /// Lowers every item, and gives the names that they define.
+    fn items(&mut self) -> Parsed<Vec<NameId>> {
+        for integer in self.program.lexicon.integers.values() {
+            self.guard.step()?;
+            self.module.integers.push(integer.clone());
+        }
         let mut own_names = self.declare_constructors()?;
         own_names.extend(self.definitions()?);
-        let skipped = self.expression_items()?;
-        let Self { module, top_level, mut warnings, .. } = self;
+        self.expression_items()?;
+        Ok(own_names)
+    }
+
+    fn finish(self, own_names: Vec<NameId>) -> Loaded {
+        let Self { module, top_level, mut warnings, skipped, .. } = self;
         let module = Arc::new(module);
         let mut exports = Scope::new();
         for name in own_names {
@@ -120,7 +138,7 @@ impl<'a> Lowering<'a> {
             exports.insert(module.names[name].clone(), binding);
         }
         warnings.sort_by_key(|warning| warning.location.as_ref().map(|at| at.span.start));
-        Ok(Loaded { module, exports, imports: Scope::new(), warnings, skipped })
+        Loaded { module, exports, imports: Scope::new(), warnings, skipped }
     }
 
     fn declare_constructors(&mut self) -> Parsed<Vec<NameId>> {
@@ -174,8 +192,7 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn expression_items(&mut self) -> Parsed<Vec<(usize, Diagnostic)>> {
-        let mut skipped = Vec::new();
+    fn expression_items(&mut self) -> Parsed<()> {
         for item in &self.tree.expressions {
             match item.clone().map(|node| self.expression(node)) {
                 Ok(Ok(item)) => self.module.items.push(item),
@@ -185,11 +202,11 @@ impl<'a> Lowering<'a> {
                 Ok(Err(error)) | Err(error) => {
                     self.unbind_to(0);
                     self.function = None;
-                    skipped.push((self.module.items.len(), *error));
+                    self.skipped.push((self.module.items.len(), *error));
                 }
             }
         }
-        Ok(skipped)
+        Ok(())
     }
 
     /// Consults the guard, and keeps Core in proportion to the source. Selectors and curried

@@ -7,13 +7,14 @@ mod layout;
 mod pattern;
 
 use crate::diagnostic::{Diagnostic, DiagnosticKind};
-use crate::guard::{Guard, Parsed, with_enough_stack};
+use crate::guard::{Guard, Parsed, discard, with_enough_stack};
 use crate::load::LoadOptions;
 use crate::source::{Source, Span};
 use crate::syntax::lexer::{Lexicon, tokenize};
 use crate::syntax::token::{Bracket, Kind, Token, UNCLOSED};
 use crate::syntax::tree::Tree;
 use layout::Context;
+use std::mem;
 use std::sync::Arc;
 
 /// The longest source, in bytes. It keeps every offset and index within 32 bits.
@@ -24,6 +25,12 @@ pub struct Program {
     pub source: Arc<Source>,
     pub lexicon: Lexicon,
     pub tree: Tree,
+}
+
+impl Drop for Program {
+    fn drop(&mut self) {
+        discard((mem::take(&mut self.lexicon), mem::take(&mut self.tree)), &self.source.text);
+    }
 }
 
 /// What a source must hold.
@@ -42,13 +49,24 @@ pub fn parse(source: &Arc<Source>, goal: Goal, options: &LoadOptions) -> Parsed<
         let (context, tree) = Default::default();
         let mut parser =
             Parser { source, goal, guard, tokens: &tokens, position: 0, context, tree };
-        match goal {
-            Goal::Items | Goal::ItemsSoFar => parser.items(options.keep_going)?,
-            Goal::Expression => parser.lone_expression()?,
+        let parsed = match goal {
+            Goal::Items | Goal::ItemsSoFar => parser.items(options.keep_going),
+            Goal::Expression => parser.lone_expression(),
+        };
+        if let Err(error) = parsed {
+            discard(parser.tree, &source.text);
+            return Err(error);
         }
         Ok(parser.tree)
-    })?;
-    Ok(Program { source: source.clone(), lexicon, tree })
+    });
+    discard(tokens, &source.text);
+    match tree {
+        Ok(tree) => Ok(Program { source: source.clone(), lexicon, tree }),
+        Err(error) => {
+            discard(lexicon, &source.text);
+            Err(error)
+        }
+    }
 }
 
 pub fn check_size(source: &Source) -> Parsed<()> {
@@ -100,7 +118,7 @@ impl<'a> Parser<'a> {
         context: Context,
         parse: impl FnOnce(&mut Self) -> Parsed<T>,
     ) -> Parsed<T> {
-        let outer = std::mem::replace(&mut self.context, context);
+        let outer = mem::replace(&mut self.context, context);
         let result = parse(self);
         self.context = outer;
         result

@@ -5,6 +5,7 @@ use super::names::Names;
 use super::token::{Bracket, Infix, Kind, Mistake, Token, UNCLOSED};
 use crate::core::{IntegerId, Operator};
 use crate::decode::ends_line;
+use crate::guard::discard;
 use crate::integer::{self, Integer};
 use crate::source::Span;
 use crate::watch::{Stop, Watch};
@@ -22,25 +23,13 @@ pub fn tokenize(text: &str, watch: &Watch) -> Result<(Vec<Token>, Lexicon), Stop
     let (tokens, lexicon, open) = Default::default();
     let mut lexer =
         Lexer { text, watch, offset: 0, column: 1, starts_line: true, tokens, lexicon, open };
-    if text.trim_start_matches(is_invisible).starts_with("#!") {
-        lexer.skip_line();
-    }
-    let mut steps = 0u32;
-    while let Some(character) = lexer.rest().chars().next() {
-        if steps.is_multiple_of(4096) {
-            watch.check()?;
-        }
-        steps += 1;
-        if character.is_whitespace() || is_invisible(character) {
-            lexer.pass(character);
-        } else {
-            lexer.token_or_comment(character)?;
+    match lexer.read_all() {
+        Ok(()) => Ok((lexer.tokens, lexer.lexicon)),
+        Err(stop) => {
+            discard((lexer.tokens, lexer.lexicon), text);
+            Err(stop)
         }
     }
-    let end = lexer.tokens.last().map_or(0, |last| last.span.end);
-    let span = Span { start: end, end };
-    lexer.tokens.push(Token { kind: Kind::End, span, column: 1, starts_line: true });
-    Ok((lexer.tokens, lexer.lexicon))
 }
 
 struct Lexer<'a> {
@@ -56,6 +45,28 @@ struct Lexer<'a> {
 }
 
 impl<'a> Lexer<'a> {
+    fn read_all(&mut self) -> Result<(), Stop> {
+        if self.text.trim_start_matches(is_invisible).starts_with("#!") {
+            self.skip_line();
+        }
+        let mut steps = 0u32;
+        while let Some(character) = self.rest().chars().next() {
+            if steps.is_multiple_of(4096) {
+                self.watch.check()?;
+            }
+            steps += 1;
+            if character.is_whitespace() || is_invisible(character) {
+                self.pass(character);
+            } else {
+                self.token_or_comment(character)?;
+            }
+        }
+        let end = self.tokens.last().map_or(0, |last| last.span.end);
+        let span = Span { start: end, end };
+        self.tokens.push(Token { kind: Kind::End, span, column: 1, starts_line: true });
+        Ok(())
+    }
+
     fn rest(&self) -> &'a str {
         &self.text[self.offset..]
     }

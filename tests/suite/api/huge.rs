@@ -84,3 +84,16 @@ fn a_long_chain_of_redefinitions() {
         Ok(())
     });
 }
+
+#[test]
+fn a_source_whose_syntax_another_thread_frees() {
+    let comment = format!("-- {}\n", "x".repeat(4 << 20));
+    answers(&format!("{comment}f (a, b) = a - b\nf (9, 2)"), 7);
+    on_all(strict(), |engine| {
+        for faulty in ["1 +", "1 + nowhere"] {
+            let error = fails(engine.load(&format!("{comment}{faulty}")), ErrorKind::Source);
+            assert_eq!(error.position().map(|position| position.line), Some(2));
+        }
+        Ok(())
+    });
+}

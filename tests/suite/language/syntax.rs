@@ -117,6 +117,7 @@ fn saved_and_pasted_forms_mean_the_same() {
         format!("\u{FEFF}{clean}\x1A").into(),
         clean.replace('\n', "\r\n").into(),
         clean.replace('\n', "\r").into(),
+        clean.replace('\n', "\u{2028}").into(),
         clean.replace(' ', "\u{A0}").into(),
         clean.replace(' ', "\t\u{200B}").into(),
         pasted.replace('x', "𝑥").replace('*', "×").replace("<=", "≤").replacen('\'', "′", 1).into(),
