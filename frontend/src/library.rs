@@ -40,13 +40,16 @@ pub fn defining(name: &str) -> impl Iterator<Item = &'static str> {
     names().filter(move |library| exports(library).is_some_and(|scope| scope.get(name).is_some()))
 }
 
-/// The function behind `++`. It is named `(++)`, so that a term that shows it parses back.
+/// The name of the function behind `++`, with which a term that shows it parses back.
+pub const APPEND: &str = "(++)";
+
+/// The function behind `++`.
 pub fn append() -> (Arc<Module>, GlobalId) {
     static MODULE: LazyLock<Arc<Module>> = LazyLock::new(|| {
         let Loaded { module, exports, .. } = load_builtin("prelude", PRELUDE);
         drop(exports);
         let mut module = Arc::into_inner(module).expect("nothing else has seen the prelude");
-        module.names[module.globals[GlobalId::new(0)].name] = "(++)".into();
+        module.names[module.globals[GlobalId::new(0)].name] = APPEND.into();
         Arc::new(module)
     });
     (MODULE.clone(), GlobalId::new(0))

@@ -3,6 +3,7 @@
 use super::{Budget, Node, Pattern, Subterm, Term, TermError};
 use crate::core::{Constructor, Operator};
 use crate::integer::{Integer, Sign};
+use crate::library::APPEND;
 use std::fmt::Write;
 use std::ops::Range;
 
@@ -155,6 +156,10 @@ impl<'a> Printer<'a> {
             Node::Bind(_) => {
                 self.enter(term);
                 self.then("", term.down(1), Place::Anywhere);
+            }
+            Node::Apply if is_append(term) => {
+                self.then("", term.child(0).child(1), Place::Sum);
+                self.then(" ++ ", term.child(1), Place::Cons);
             }
             Node::Apply => {
                 self.then("", term.child(0), Place::Application);
@@ -309,10 +314,17 @@ fn tightest_place(term: Subterm<'_>) -> Place {
         Node::Binary(operator) => places(*operator)[1],
         Node::Construct(Constructor::Cons) if list(term).1.is_some() => Place::Cons,
         Node::Construct(Constructor::Declared(it)) if it.arity > 0 => Place::Application,
+        Node::Apply if is_append(term) => Place::Cons,
         Node::Apply | Node::Effect(_) => Place::Application,
         Node::Bind(_) => Place::Anywhere,
         _ => Place::Argument,
     }
+}
+
+/// Whether an application gives `++` its second operand.
+fn is_append(application: Subterm<'_>) -> bool {
+    *application.down(1).node() == Node::Apply
+        && matches!(application.down(2).node(), Node::Defined(_, name) if &**name == APPEND)
 }
 
 /// The heads of a chain of `:`, and its end unless that is `[]`.
