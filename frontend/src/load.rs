@@ -52,6 +52,14 @@ pub struct Loaded {
     pub skipped: Vec<(usize, Diagnostic)>,
 }
 
+impl Loaded {
+    /// A module that defines and imports no names.
+    pub fn of_term(module: Module) -> Self {
+        let (exports, imports, warnings, skipped) = Default::default();
+        Self { module: Arc::new(module), exports, imports, warnings, skipped }
+    }
+}
+
 /// Turns a program into Core. It sees `scope` behind its own names and its imports.
 pub fn load(
     source: Arc<Source>,
@@ -111,6 +119,5 @@ fn in_syntax(
             return Ok(result?);
         }
     };
-    let (exports, imports, warnings, skipped) = Default::default();
-    Ok(Loaded { module: Arc::new(module), exports, imports, warnings, skipped })
+    Ok(Loaded::of_term(module))
 }

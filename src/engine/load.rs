@@ -53,8 +53,7 @@ impl Program {
 
     /// A program of one item and no names.
     pub(crate) fn of_term(module: Module, cx: &Context<'_>) -> Self {
-        let (exports, imports, warnings, skipped) = Default::default();
-        Self::new(Loaded { module: Arc::new(module), exports, imports, warnings, skipped }, cx)
+        Self::new(Loaded::of_term(module), cx)
     }
 
     pub(crate) fn evaluate(&self, index: usize, cx: &mut Context<'_>) -> Result<Handle> {

@@ -7,7 +7,7 @@
 use super::window::{BEYOND, Place};
 use crate::context::Shared;
 use crate::value::lock;
-use lamjit_frontend::term::is_name;
+use lamjit_frontend::term::{self, is_name};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -17,7 +17,7 @@ pub(super) struct Name(u32);
 
 struct Entry {
     text: Arc<str>,
-    /// Whether the parser would take it for a variable.
+    /// Whether the native parser would take it for a variable; other syntaxes allow more names.
     is_identifier: bool,
     /// The level of the innermost binder that is written with this name.
     binder: Option<u32>,
@@ -55,7 +55,7 @@ impl Names {
         *self.by_text.entry(text).or_insert_with_key(|text| {
             self.entries.push(Entry {
                 text: text.clone(),
-                is_identifier: is_identifier(text),
+                is_identifier: is_name(text) && !matches!(&**text, "True" | "False"),
                 binder: None,
                 next_loose: BEYOND,
                 stem: None,
@@ -152,9 +152,7 @@ impl Names {
         if let Some(stem) = self.entry(name).stem {
             return stem;
         }
-        let text = self.text(name).trim_end_matches(|c: char| c.is_ascii_digit());
-        let usable = text != "_" && is_identifier(&format!("{text}1"));
-        let stem = self.intern(if usable { text } else { "x" }.into());
+        let stem = self.intern(term::stem(self.text(name)));
         *self.entry(name).stem.insert(stem)
     }
 
@@ -166,9 +164,4 @@ impl Names {
         self.by_number.insert((stem, number), name);
         name
     }
-}
-
-/// Other syntaxes and terms built in Rust have names that the native parser would not read back.
-fn is_identifier(text: &str) -> bool {
-    is_name(text) && !matches!(text, "True" | "False")
 }

@@ -16,8 +16,7 @@ mod pure;
 
 pub use build::{Budget, Builder, TermError};
 pub use definitions::Definitions;
-pub use names::is_name;
-pub use names::stem;
+pub use names::{is_name, stem};
 pub use print::{Notation, Printed};
 
 use crate::core::{Constructor, Operator};

@@ -63,7 +63,7 @@ fn binders_are_renamed_only_to_avoid_capture() {
             assert_eq!(round_trip(engine, source)?, expected);
         }
         let ait = Source::new(r"\2\if\4k 2 if 4k").syntax(Syntax::Ait);
-        assert_eq!(round_trip(engine, ait)?, "λx1 if1 x2. x1 if1 x2");
+        assert_eq!(round_trip(engine, ait)?, "λn2_1 if1 n4k_1. n2_1 if1 n4k_1");
         let odd = Term::lambda("_", Term::lambda("True", Term::var("_").apply(Term::var("True"))));
         assert_eq!(round_trip(engine, &odd)?, "λx1 True1. x1 True1");
 
