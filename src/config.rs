@@ -133,7 +133,10 @@ impl Config {
         Self { free_variables, ..self }
     }
 
-    /// Limits live values, big integers and compiled code. The default is 1 GiB.
+    /// Limits values, big integers and compiled code. The default is 1 GiB.
+    ///
+    /// On the JIT this includes the room that the collector copies into, so about 40% of it can be
+    /// alive.
     ///
     /// Each vector or string that the engine builds for the host must also fit in this size.
     pub fn max_heap(self, bytes: usize) -> Self {

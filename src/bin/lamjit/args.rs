@@ -296,7 +296,7 @@ pub struct Limits {
     /// Stop after this time, such as 300ms or 2s
     #[arg(long, value_name = "TIME", value_parser = parse_duration, help_heading = "Limits")]
     pub timeout: Option<Duration>,
-    /// Limit live data, such as 512M [default: half of the machine's memory]
+    /// Limit the heap, such as 512M [default: half of the machine's memory]
     #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Limits")]
     pub max_heap: Option<usize>,
 }
