@@ -1,6 +1,7 @@
 //! Puts a machine's faults into words.
 
 use crate::{Context, Error, ErrorKind, Strategy};
+use lamjit_frontend::APPEND;
 use lamjit_frontend::machine::{Fault, FaultData, FaultKind, Handle, Kind};
 
 /// How many of the values that failed to match are shown.
@@ -14,7 +15,15 @@ impl Context<'_> {
         let runtime = |message: String| Error::new(ErrorKind::Runtime, message);
         let error = match kind {
             FaultKind::NotAFunction(found) => {
-                runtime(format!("{} is applied to an argument, but is not a function", noun(found)))
+                let what = noun(found);
+                let error =
+                    runtime(format!("{what} is applied to an argument, but is not a function"));
+                match found {
+                    Kind::Integer => {
+                        error.with_help("`2` is an integer; the Church numeral is `#2`")
+                    }
+                    _ => error,
+                }
             }
             FaultKind::NotAnInteger(operator, found) => {
                 runtime(format!("`{}` needs integers, but got {}", operator.symbol(), noun(found)))
@@ -29,8 +38,13 @@ impl Context<'_> {
             FaultKind::ComparedFunction => runtime("cannot compare a function".into())
                 .with_help("`lamjit equal` compares functions by their normal forms"),
             FaultKind::NoMatch { function, values } => {
-                let place = function.map_or(String::new(), |name| format!(" in `{name}`"));
-                runtime(format!("no pattern{place} matches{}", self.list_values(&values)))
+                let place = function.as_ref().map_or(String::new(), |name| format!(" in `{name}`"));
+                let error =
+                    runtime(format!("no pattern{place} matches{}", self.list_values(&values)));
+                match function.as_deref() {
+                    Some(APPEND) => error.with_help("the left side of `++` must be a list"),
+                    _ => error,
+                }
             }
             FaultKind::Loop => runtime("infinite loop: a value needs itself".into()),
             FaultKind::Stuck => runtime("cannot branch on a symbolic value".into())

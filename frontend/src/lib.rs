@@ -27,6 +27,7 @@ pub mod watch;
 
 pub use diagnostic::{Diagnostic, DiagnosticKind};
 pub use import::{Loader, ReadImport};
+pub use library::APPEND;
 pub use load::{LoadOptions, Loaded, Syntax};
 pub use load::{is_incomplete, load, load_expression};
 pub use scope::{Binding, Scope, declare_external};

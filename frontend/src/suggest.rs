@@ -19,6 +19,21 @@ pub fn near_name<'a>(name: &str, visible: impl Iterator<Item = &'a str>) -> Opti
     Some(format!("did you mean `{nearest}`?"))
 }
 
+/// Explains a word that belongs to another language.
+pub fn foreign_word(name: &str) -> Option<String> {
+    let help = match name {
+        "do" => "there is no `do`: `(a; b)` evaluates `a`, then `b`",
+        "lambda" | "fun" => "a function is `λx. body` or `\\x -> body`",
+        "div" | "mod" | "quot" | "rem" => "`/` divides, and `%` gives the remainder",
+        "Int" | "Integer" | "Bool" | "String" => "there are no types: `data` declares constructors",
+        _ if name.len() == 3 && name.starts_with('\'') && name.ends_with('\'') => {
+            "there are no characters"
+        }
+        _ => return None,
+    };
+    Some(help.into())
+}
+
 /// Explains `λxy.x`, given the names of the nearest binders.
 pub fn joined_parameters<'a>(
     name: &str,

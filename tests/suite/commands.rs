@@ -184,3 +184,14 @@ fn the_next_redex_is_highlighted_unless_colour_is_off() {
     assert!(coloured.starts_with("f ") && coloured.contains("(λx. x) y"), "{coloured:?}");
     assert!(coloured.contains("\x1b[33m"), "{coloured:?}");
 }
+
+#[test]
+fn bits_that_are_read_as_source_get_a_note() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("identity.blc"), "0010").unwrap();
+    let nf = |options: &[&str]| {
+        finish(command(&["nf", "identity.blc"]).args(options).current_dir(&folder), b"")
+    };
+    assert!(nf(&[]).err.contains("--syntax blc"));
+    assert_eq!(nf(&["--syntax", "blc"]).err, "");
+}

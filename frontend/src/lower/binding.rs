@@ -10,7 +10,7 @@ use super::resolve::{Local, Meaning};
 use crate::core::{Expr, ExprId, Failure, NameId, Var};
 use crate::guard::Parsed;
 use crate::source::Span;
-use crate::syntax::tree::{BlockId, Equation, NodeId, Pattern, RightSide};
+use crate::syntax::tree::{BlockId, Equation, Node, NodeId, Pattern, RightSide};
 use rustc_hash::FxHashSet;
 
 /// One function with all its equations, or one pattern binding.
@@ -89,6 +89,13 @@ impl<'a> Lowering<'a> {
     }
 
     fn pattern_binder(&mut self, equation: &'a Equation, span: Span) -> Parsed<Binder<'a>> {
+        // No function matches a number, so this can only be an attempt to define one.
+        if let Pattern::Integer { .. } = self.tree.patterns[equation.left].0
+            && let Node::Lambda(..) = self.tree.nodes[equation.right.result].0
+        {
+            let help = "the Church numerals are `#0`, `#1`, …";
+            return Err(self.error(span, "a number cannot name a function").with_help(help).into());
+        }
         let mut matrix = Box::new(Matrix::new(1));
         self.add_row(&mut matrix, &[equation.left], false)?;
         let names = matrix.variables[0].iter().map(|&(name, _)| name);

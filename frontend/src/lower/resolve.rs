@@ -114,36 +114,38 @@ impl Lowering<'_> {
     fn first_free_use(&mut self, name: NameId, span: Span) {
         self.top_level[name] = Some(Meaning::Free);
         let spelling = &self.module.names[name];
-        if let Some(help) = self.joined_parameters(spelling) {
+        if let Some(help) = self.joined_letters(spelling) {
             self.warn(self.error(span, format!("`{spelling}` is a free variable")).with_help(help));
         }
     }
 
-    /// Explains `λxy.x`, whose author meant two parameters.
-    fn joined_parameters(&self, spelling: &str) -> Option<String> {
+    fn is_bound(&self, name: NameId) -> bool {
+        self.locals[name].is_some()
+            || !matches!(self.top_level[name], None | Some(Meaning::Unbound | Meaning::Free))
+    }
+
+    /// Explains `λxy.x` and `λf.λx.fx`, whose authors meant a name for each letter.
+    fn joined_letters(&self, spelling: &str) -> Option<String> {
+        let is_bound = |letter: char| {
+            let letter = letter.to_string();
+            self.program.lexicon.names.get(&letter).is_some_and(|name| self.is_bound(name))
+                || self.scopes.iter().any(|scope| scope.get(&letter).is_some())
+        };
         let nearby = self.shadowed.iter().rev().take(16);
         suggest::joined_parameters(spelling, nearby.map(|&(name, _)| &*self.module.names[name]))
+            .or_else(|| suggest::joined_arguments(spelling, is_bound))
     }
 
     fn unbound(&self, name: NameId, span: Span) -> Diagnostic {
         let spelling = &*self.module.names[name];
-        let is_bound = |name: NameId| {
-            self.locals[name].is_some()
-                || !matches!(self.top_level[name], None | Some(Meaning::Unbound | Meaning::Free))
-        };
-        let own = self.module.names.iter().filter(|&(name, _)| is_bound(name));
+        let own = self.module.names.iter().filter(|&(name, _)| self.is_bound(name));
         let outer = self.scopes.iter().flat_map(|scope| scope.iter()).map(|(name, _)| &**name);
         let visible = || {
             own.map(|(_, name)| &**name).chain(outer).chain(BUILTINS.iter().map(|entry| entry.0))
         };
-        let is_bound_letter = |letter: char| {
-            let letter = letter.to_string();
-            self.program.lexicon.names.get(&letter).is_some_and(is_bound)
-                || self.scopes.iter().any(|scope| scope.get(&letter).is_some())
-        };
         let mut error = self.error(span, format!("unbound name `{spelling}`"));
-        let cause = (self.joined_parameters(spelling))
-            .or_else(|| suggest::joined_arguments(spelling, is_bound_letter))
+        let cause = suggest::foreign_word(spelling)
+            .or_else(|| self.joined_letters(spelling))
             .or_else(|| suggest::near_name(spelling, visible()));
         error.help.extend(cause);
         error.help.extend(library::defining(spelling).map(|library| {

@@ -57,12 +57,20 @@ impl Parser<'_> {
             Kind::Dot if kind_at(self.position.wrapping_sub(2)) == Some(Kind::Import) => {
                 "`import` takes one name: that of a library, or of a file without its `.lam`"
             }
-            Kind::Dot | Kind::Arrow => {
-                "a function is `λx. body` or `\\x -> body`, and no operator composes two"
+            Kind::Dot => "a function is `λx. body`, and no operator composes two",
+            Kind::Arrow => "a function is `λx. body` or `\\x -> body`",
+            Kind::Infix(Infix::Cons)
+                if kind_at(self.position.wrapping_sub(2)) == Some(Kind::Lambda) =>
+            {
+                "the language is untyped: leave the parameter's type out"
             }
             Kind::Let | Kind::LetRec | Kind::If | Kind::Case => {
                 "this is a keyword; as an argument, its expression needs brackets"
             }
+            Kind::Where if self.line_starts_with("module") => {
+                "there is no `module` header: a file exports all that it defines"
+            }
+            Kind::Bar if self.line_starts_with("match") => "matching is `case e of p -> a; q -> b`",
             Kind::Where => "`where` follows the right side of a definition",
             Kind::Data | Kind::Import | Kind::In | Kind::Of | Kind::Then | Kind::Else => {
                 "this is a keyword, so it cannot be a name"
@@ -72,13 +80,21 @@ impl Parser<'_> {
         })
     }
 
+    fn line_starts_with(&self, word: &str) -> bool {
+        // A line can be very long, and every item on it can be faulty.
+        let mut nearby = self.tokens[..self.position].iter().rev().take(64);
+        nearby.find(|token| token.starts_line).is_some_and(|first| self.text(first.span) == word)
+    }
+
     /// The construct that starts at `start` still needs `keyword`.
     #[cold]
     pub(super) fn awaits(&self, start: usize, keyword: &str) -> Box<Diagnostic> {
         let span = self.tokens[start].span;
         let opener = self.text(span);
         let at_end = self.kind() == Kind::End;
-        if !at_end && !self.at_later_definition(start) {
+        // OCaml ends a definition with `;;`, of which a `let` has passed the first half.
+        let at_ocaml_end = keyword == "in" && self.kind() == Kind::Semicolon;
+        if !at_end && !at_ocaml_end && !self.at_later_definition(start) {
             let mut error = self.expected(&format!("the `{keyword}` of an open `{opener}`"));
             if keyword == "in" && self.kind() == Kind::Equals {
                 error.help = vec!["`;` or a new line separates bindings, and `==` compares".into()];
@@ -115,11 +131,14 @@ impl Parser<'_> {
 
     #[cold]
     pub(super) fn expected_closing(&self, bracket: Bracket) -> Box<Diagnostic> {
-        if bracket == Bracket::Square && self.kind() == Kind::Semicolon {
-            let help = "commas separate the elements of a list";
-            return self.expected("`,` or `]`").with_help(help).into();
-        }
-        self.expected(&format!("`{}`", bracket.closing()))
+        let help = match (bracket, self.kind()) {
+            (Bracket::Square, Kind::Semicolon) => "commas separate the elements of a list",
+            (Bracket::Square, Kind::Bar) => {
+                "there are no comprehensions: use `map` and `filter` from `list`"
+            }
+            _ => return self.expected(&format!("`{}`", bracket.closing())),
+        };
+        self.expected("`,` or `]`").with_help(help).into()
     }
 
     /// The current token follows a complete item or expression.

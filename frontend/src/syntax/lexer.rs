@@ -111,6 +111,10 @@ impl<'a> Lexer<'a> {
             }
             // `λ` in UTF-8, read as Latin-1 and saved again.
             ('Î', '»') => self.push(Kind::Invalid(Mistake::LostLambda), length + 2),
+            // Elsewhere it is a garbled `λ`, but not in `zero?`.
+            ('?', _) if self.text[..self.offset].ends_with(is_in_name) => {
+                self.push(Kind::Invalid(Mistake::Character), length);
+            }
             _ if is_in_name(first) && !first.is_numeric() => {
                 let (word, length) = leading_word(self.rest());
                 let name = || Kind::Name(self.lexicon.names.intern(&word));

@@ -172,6 +172,8 @@ fn habit(character: char) -> Option<&'static str> {
         '$' => "there is no `$`: put the argument in brackets",
         '`' => "a function goes before its arguments; `/` and `%` divide",
         '@' => "there are no as-patterns: name the value, then match it with `case`",
+        '^' => "there is no operator for powers, and a function starts with `λ` or `\\`",
+        '?' => "a name holds only letters, digits, `_` and `'`",
         '!' => "`not` negates, and `/=` tests for a difference",
         '\x1B' => "the text seems to hold a terminal's colour codes",
         _ => return None,

@@ -2,7 +2,7 @@
 
 use crate::args::{Input, Syntax};
 use crate::failure::{Failure, Result, Status};
-use crate::interrupt;
+use crate::{interrupt, report};
 use lamjit::Source;
 use std::fs::File;
 use std::io::{self, Read};
@@ -63,6 +63,13 @@ impl Text {
             None => Self::file(&file.unwrap_or_default())?,
         };
         Ok(Self { syntax, arguments, ..program })
+    }
+
+    /// Bits also read as one long integer, so a forgotten `--syntax` could pass unnoticed.
+    pub fn note_missing_syntax(&self) {
+        if self.syntax.is_none() && [".blc", ".blc8"].iter().any(|end| self.name.ends_with(end)) {
+            report::note("this is read as source: for bits, give --syntax blc or --syntax blc8");
+        }
     }
 
     pub fn source(&self) -> Source<'_> {

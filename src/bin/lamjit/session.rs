@@ -122,6 +122,7 @@ pub fn load(engine: &mut Engine, source: Source<'_>, how: Load) -> Result<Progra
 /// Loads a program, and gives the terms that it stands for: its expression items, or else `main`
 /// applied to the arguments.
 pub fn load_terms(engine: &mut Engine, text: &Text, how: Load) -> Result<Program> {
+    text.note_missing_syntax();
     let program = load(engine, text.source(), how)?;
     let has_items = program.items() > 0 || !program.loaded().skipped.is_empty();
     if has_items && text.arguments.is_empty() {

@@ -60,6 +60,20 @@ fn habits_from_other_languages_are_named() {
     refused("1\n+ 2", "2:1", "indent");
     refused("data P = P { x :: Int }", "1:12", "no records");
     refused("\\x x x", "1:7", "--syntax ait");
+    refused("module Main where\nmain = 1", "1:13", "no `module` header");
+    refused("main = do\n  print 1", "1:8", "`(a; b)`");
+    refused("[x | x <- [1]]", "1:4", "no comprehensions");
+    refused("mod 7 2", "1:1", "remainder");
+    refused("type Age = Int\n1", "1:12", "no types");
+    refused("'a'", "1:1", "no characters");
+    refused("2 ^ 10", "1:3", "powers");
+    refused("let f x = x;;\nf 1;;", "1:1", "needs no `let`");
+    refused("match 1 with | 1 -> 2", "1:14", "`case e of");
+    refused("(lambda (x) x)", "1:2", "`λx. body`");
+    refused("zero? = 1", "1:5", "a name holds only");
+    refused("λx:Bool. x", "1:3", "untyped");
+    refused("0 = λf.λx.x", "1:1", "`#0`");
+    refused("let 2 = \\f\\x. f (f x) in 2 2", "1:5", "--syntax ait");
 }
 
 #[test]

@@ -235,6 +235,9 @@ fn note_free_variables(program: &Program) {
     let free = Vec::from_iter(free.collect::<BTreeSet<_>>());
     match &free[..] {
         [] => {}
+        [name] if ["`help`", "`quit`", "`exit`"].contains(&&**name) => {
+            report::note(&format!("{name} is a free variable; the commands are :help and :quit"));
+        }
         [name] => report::note(&format!("{name} is not defined, so it is a free variable")),
         names => {
             let shown = names[..names.len().min(report::MOST_SHOWN)].join(", ");
