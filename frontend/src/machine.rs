@@ -298,6 +298,12 @@ pub trait Machine: Send {
     /// What the machine has done so far.
     fn statistics(&self) -> Statistics;
 
+    /// Takes `f (f (… rest))`, where `f` is this variable, and gives the number of `f`s and `rest`. It only
+    /// saves time: a machine may stop anywhere, as this default does at once.
+    fn skip_applications(&mut self, value: Handle, _variable: u32) -> Result<(u64, Handle), Fault> {
+        Ok((0, value))
+    }
+
     /// Counts the nodes of the normal form of `value`, which it releases: one for each variable,
     /// abstraction, application, operator, integer, cell and constructor, and one more for each of a
     /// constructor's fields. The caller decides whether effects are forbidden.

@@ -13,14 +13,18 @@ use rustc_hash::FxHashMap;
 use std::fmt::Write;
 use std::sync::Arc;
 
+const MAX_OPTIMISED_ITEMS: usize = 1000;
+
 /// A module on its way to the closure IR.
 pub struct Program {
     module: Arc<Module>,
     lazy: bool,
     optimises: bool,
-    survey: Survey,
+    /// It is for one of very many items, which together would spend more in the optimiser than in running.
+    is_in_batch: bool,
+    survey: Arc<Survey>,
     /// The parameters that each global is written with.
-    arities: PrimaryMap<GlobalId, usize>,
+    arities: Arc<PrimaryMap<GlobalId, usize>>,
     functions: PrimaryMap<FunctionId, (Function, Option<Source>)>,
     constructors: PrimaryMap<ConstructorId, Constructor>,
     constructor_ids: FxHashMap<Constructor, ConstructorId>,
@@ -52,14 +56,30 @@ impl Program {
         Ok(Self {
             lazy: strategy != Strategy::Value,
             optimises,
-            survey: Survey::of(&module, watch)?,
-            arities: module.globals.keys().map(|global| arity(&module, global)).collect(),
+            is_in_batch: false,
+            survey: Arc::new(Survey::of(&module, watch)?),
+            arities: Arc::new(module.globals.keys().map(|global| arity(&module, global)).collect()),
             module,
             functions: PrimaryMap::new(),
             constructors: PrimaryMap::new(),
             constructor_ids: FxHashMap::default(),
             shared: FxHashMap::default(),
         })
+    }
+
+    /// A program for one item of the same module.
+    pub fn branch(&self) -> Self {
+        Self {
+            module: self.module.clone(),
+            survey: self.survey.clone(),
+            arities: self.arities.clone(),
+            functions: PrimaryMap::new(),
+            constructors: PrimaryMap::new(),
+            constructor_ids: FxHashMap::default(),
+            shared: FxHashMap::default(),
+            is_in_batch: self.module.items.len() > MAX_OPTIMISED_ITEMS,
+            ..*self
+        }
     }
 
     /// Hands over the body of a function, once. This is the pipeline.
@@ -108,7 +128,7 @@ impl Program {
         let body = Lowering::new(self, &module, &mut names, context).root(expr, scope.into_iter());
         let mut piece = Piece { names, inputs, body };
         debug_assert_eq!(anf::verify(&piece), Ok(()), "after lowering");
-        if self.optimises {
+        if self.optimises && !self.is_in_batch {
             optimise(self, &mut piece);
         }
         (piece, slots)
@@ -169,10 +189,11 @@ impl Program {
     /// Gives an earlier function that is just like this one, if there is one, and then drops this one.
     pub(crate) fn share(&mut self, id: FunctionId) -> FunctionId {
         let (function, Some(Source::Converted(body))) = &self.functions[id] else { return id };
-        if !self.optimises {
+        // In a text, two functions that can fault do so at different places.
+        if !self.optimises || !body.sites.is_empty() && !self.module.source.text.is_empty() {
             return id;
         }
-        let shared = *self.shared.entry(Signature::of(function, body, &self.module)).or_insert(id);
+        let shared = *self.shared.entry(Signature::of(function, body)).or_insert(id);
         if shared != id {
             self.functions[id].1 = None;
         }

@@ -11,7 +11,7 @@ use lamjit_frontend::watch::Watch;
 use rustc_hash::FxHashMap;
 
 /// A sub-term of more nodes than this, not counting those behind other cuts, is cut off.
-const PIECE_NODES: u16 = 600;
+const PIECE_NODES: u16 = 1500;
 
 /// Flat closures make a nest of functions that use all their variables quadratic in its depth.
 const MAX_CAPTURES: usize = 1 << 24;

@@ -8,7 +8,7 @@ use crate::tiers::Tiers;
 use lamjit_frontend::core::{Constructor, ExprId, GlobalId, Module, Operator};
 use lamjit_frontend::integer::Integer;
 use lamjit_frontend::machine::{
-    Controls, Fault, Handle, HostFunction, Machine, Settings, Statistics, View,
+    Controls, Fault, FaultKind, Handle, HostFunction, Machine, Settings, Statistics, View,
 };
 use lamjit_runtime::{Arena, Handles, Header, Heap, OutOfMemory, Stack, Tag, Value};
 use std::sync::Arc;
@@ -16,6 +16,10 @@ use std::sync::Arc;
 /// The allocation that pays for one search for dead definitions: in all, and for each live object.
 const MARK_BYTES: usize = 4 << 20;
 const MARK_BYTES_PER_OBJECT: usize = 1024;
+
+/// The live objects, and the bytes of machine code, that put a sweep off by one more package.
+const OBJECTS_PER_PACKAGE: usize = 64;
+const CODE_BYTES_PER_PACKAGE: usize = 8;
 
 /// A machine that compiles the code that runs most.
 pub struct Jit {
@@ -97,7 +101,16 @@ impl Jit {
     #[inline]
     fn evaluate_value(&mut self, value: Value) -> Result<Value, Fault> {
         self.read_controls();
-        let result = self.on_stack(|jit| jit.run(value));
+        let mut result = self.on_stack(|jit| jit.run(value));
+        // Fuel is checked only now and then, and the outcome must not depend on when.
+        if self.store.arena.context().fuel.get() < 0 {
+            if let Err(fault) = &mut result
+                && let FaultKind::NoMatch { values, .. } = &mut fault.0.kind
+            {
+                values.drain(..).for_each(|value| self.release(value));
+            }
+            result = Err(FaultKind::OutOfFuel.into());
+        }
         self.publish_fuel();
         self.cold.trim();
         result
@@ -132,7 +145,10 @@ impl Jit {
         for thunk in self.store.dead_definitions() {
             self.heap.overwrite_thunk(&self.store.arena, thunk, Header::EVALUATED, Value::ZERO);
         }
-        if wants_sweep && self.store.plan_sweep(alive.len()) {
+        // A sweep drops all machine code, so it must wait until the garbage is worth that.
+        let worth =
+            alive.len() / OBJECTS_PER_PACKAGE + self.tiers.code.used() / CODE_BYTES_PER_PACKAGE;
+        if wants_sweep && self.store.plan_sweep(worth) {
             // SAFETY: nothing is running, the handles are the only roots, and all code is dropped first.
             // A major collection does not go by remembered writes.
             unsafe {
@@ -165,6 +181,7 @@ impl Jit {
 
 impl Machine for Jit {
     fn evaluate(&mut self, module: &Arc<Module>, item: ExprId) -> Result<Handle, Fault> {
+        self.sweep_if_due();
         let function = self.store.item(module, item, &self.controls.watch)?;
         self.arguments.clear();
         self.arguments.push(Value::ZERO);
@@ -281,6 +298,14 @@ impl Machine for Jit {
             peak_heap: heap.peak,
             ..self.tiers.statistics()
         }
+    }
+
+    fn skip_applications(&mut self, value: Handle, variable: u32) -> Result<(u64, Handle), Fault> {
+        self.arguments.clear();
+        self.arguments.extend([self.handles.remove(value.0), Value::small(variable), Value::ZERO]);
+        let pair = self.evaluate_value(self.store.built_ins().skip)?;
+        let fields = self.store.arena.fields(pair);
+        Ok((fields[0].as_integer().map_or(u64::MAX, |count| count as u64), self.root(fields[1])))
     }
 
     fn normal_size(&mut self, value: Handle) -> Result<u64, Fault> {

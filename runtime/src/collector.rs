@@ -197,11 +197,10 @@ fn untraced_words(object: Value) -> usize {
 /// `thunk` must be in `from`, with this header.
 #[inline(always)]
 unsafe fn skip_indirection(thunk: Value, header: Header, from: Extent) -> Option<Value> {
-    // SAFETY: both kinds have one field. The only cycle of aliases is one that points to itself.
+    // SAFETY: both kinds have one field. Aliases form no cycle, for none is made to lead to another or to itself.
     unsafe {
         let next = |alias: Value| {
-            (from.holds(alias) && alias.header() == Header::ALIAS && alias.field(0) != alias)
-                .then(|| alias.field(0))
+            (from.holds(alias) && alias.header() == Header::ALIAS).then(|| alias.field(0))
         };
         if header == Header::EVALUATED {
             return Some(thunk.field(0));

@@ -72,6 +72,9 @@ impl Heap {
     pub fn new(arena: &Arena, max_bytes: usize, collect_always: bool) -> Result<Self, OutOfMemory> {
         let capacity = (max_bytes / 8).clamp(SURVIVOR_BYTES, MAX_NURSERY_BYTES) / WORD * WORD;
         let young = Block::new(capacity + NURSERY_SLACK + 2 * SURVIVOR_BYTES)?;
+        prefer_huge_pages(
+            young.range().start + MIN_NURSERY_BYTES + 2 * SURVIVOR_BYTES..young.range().end,
+        );
         let heap = Self {
             nursery_bytes: if collect_always { 0 } else { capacity.min(MIN_NURSERY_BYTES) },
             survivors: young.range().start..young.range().start,
@@ -345,7 +348,8 @@ impl Heap {
         } else {
             drop(spare);
             let block = Block::new(wanted).or_else(|_| Block::new(needed))?;
-            prefer_huge_pages(block.range().start + MIN_OLD_BYTES..block.range().end);
+            let small_pages = if self.live_bytes < MIN_OLD_BYTES / 4 { MIN_OLD_BYTES } else { 0 };
+            prefer_huge_pages(block.range().start + small_pages..block.range().end);
             block
         };
         self.old_top = block.range().start;

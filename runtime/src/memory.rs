@@ -9,6 +9,7 @@ use std::ptr;
 pub struct OutOfMemory;
 
 const HUGE_PAGE: usize = 2 << 20;
+const LARGE_BLOCK: usize = 128 << 20;
 
 pub(crate) fn page_size() -> usize {
     // SAFETY: `sysconf` only reads a setting.
@@ -84,6 +85,13 @@ impl Block {
 
 impl Drop for Block {
     fn drop(&mut self) {
+        // mimalloc would keep the pages for a while, and count twice against the process meanwhile.
+        if self.0.len() >= LARGE_BLOCK {
+            let (start, end) =
+                (self.0.start.next_multiple_of(HUGE_PAGE), self.0.end / HUGE_PAGE * HUGE_PAGE);
+            // SAFETY: the pages lie inside this block, whose content is no longer needed.
+            unsafe { libc::madvise(start as *mut _, end - start, libc::MADV_DONTNEED) };
+        }
         // SAFETY: the pointer is null, or came from mimalloc and is freed only here.
         unsafe { mi_free(self.0.start as *mut _) }
     }

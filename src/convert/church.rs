@@ -90,6 +90,11 @@ impl Context<'_> {
     ) -> Result<u64> {
         let ([step, end], mut rest) = self.open(value, what)?;
         let mut length = 0;
+        // Fuel is counted by the walk below, so that it is the same with and without a short cut.
+        if N == 1 && self.shared.config.fuel.is_none() {
+            let skipped = self.without_effects(|cx| cx.machine.skip_applications(rest, step));
+            (length, rest) = skipped.map_err(|fault| self.explain(fault))?;
+        }
         loop {
             match self.inspect(rest)? {
                 View::Application => {}

@@ -4,6 +4,7 @@ mod api;
 mod binary;
 mod cases;
 mod commands;
+mod compiler;
 mod lambda_n_ways;
 mod language;
 mod manual;

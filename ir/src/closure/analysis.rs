@@ -114,6 +114,19 @@ impl Body {
         })
     }
 
+    /// Whether it only calls one of its parameters, as an encoded constructor does.
+    pub fn only_hands_on(&self, function: &Function) -> bool {
+        let is_param =
+            |operand: Operand| operand.as_slot().is_some_and(|slot| slot >= function.first_param());
+        match self.ops[..] {
+            [Op::TailCall { callee, .. }] => is_param(callee),
+            [Op::Force { to, value, .. }, Op::TailCall { callee, .. }] => {
+                is_param(value) && callee.as_slot() == Some(to)
+            }
+            _ => false,
+        }
+    }
+
     /// The inputs that it forces, in order, before it does anything that could be noticed.
     pub fn forced_first(&self) -> impl Iterator<Item = Operand> {
         let is_silent =

@@ -12,6 +12,8 @@ use lamjit_frontend::core::{self, ExprId};
 use rustc_hash::FxHashMap;
 use std::mem;
 
+const MAX_OUTLINED_ARGUMENTS: usize = 12;
+
 /// Converts the body of `function`, whose inputs are in `slots`, and adds the functions inside it.
 pub(crate) fn convert(
     program: &mut Program,
@@ -145,8 +147,8 @@ impl Converter<'_> {
                 return self.tail_call(self.place(*callee), arguments, *at);
             }
             Expr::Deferred(core, scope) if is_tail => {
-                let function = self.outline(*core, scope);
-                return self.tail_call(function, &[Atom::ZERO], *core);
+                let (function, arguments) = self.outline(*core, scope);
+                return self.tail_call(function, &arguments, *core);
             }
             Expr::Force(atom) if is_tail && self.program.is_lazy() => self.place(*atom),
             result => self.expr(result),
@@ -197,8 +199,8 @@ impl Converter<'_> {
             }
             Expr::Apply(callee, ref arguments, at) => self.call(self.place(callee), arguments, at),
             Expr::Deferred(core, ref scope) => {
-                let function = self.outline(core, scope);
-                self.call(function, &[Atom::ZERO], core)
+                let (function, arguments) = self.outline(core, scope);
+                self.call(function, &arguments, core)
             }
             Expr::Binary(operator, a, b, at) => {
                 let (a, b, site) =
@@ -317,26 +319,35 @@ impl Converter<'_> {
         )
     }
 
-    /// Makes deferred Core the body of a function that ignores its one parameter.
-    fn outline(&mut self, core: ExprId, scope: &[(core::Var, Meaning<Atom>)]) -> Place {
-        let mut captures =
+    /// Makes deferred Core the body of a function, and gives what to call that with: its free variables
+    /// if they are few, or else a dummy, and then it captures them.
+    fn outline(
+        &mut self,
+        core: ExprId,
+        scope: &[(core::Var, Meaning<Atom>)],
+    ) -> (Place, Vec<Atom>) {
+        let mut free =
             self.captures(scope.iter().filter_map(|(_, meaning)| meaning.value.var()), None);
-        captures.sort_unstable();
-        captures.dedup();
+        free.sort_unstable();
+        free.dedup();
+        let (captures, arguments) = match free.len() {
+            1..=MAX_OUTLINED_ARGUMENTS => (&[][..], free.iter().copied().map(Atom::Var).collect()),
+            _ => (&free[..], vec![Atom::ZERO]),
+        };
         let function = Function {
             name: self.frame.name.clone(),
             at: Some(core),
             captures: captures.len() as u32,
-            params: vec![None],
-            used: vec![true; captures.len() + 2],
+            params: vec![None; arguments.len()],
+            used: vec![true; 1 + captures.len() + arguments.len()],
         };
         let outer =
-            mem::replace(&mut self.frame, Frame::new(&function, captures.iter().copied().zip(1..)));
+            mem::replace(&mut self.frame, Frame::new(&function, free.iter().copied().zip(1..)));
         let source = self.defer(core, scope);
         self.frame = outer;
         let id = self.program.declare(function);
         self.program.define(id, source);
-        self.closure(id, &captures, false)
+        (self.closure(id, captures, false), arguments)
     }
 
     fn closure(&mut self, id: FunctionId, captures: &[Var], is_arithmetic: bool) -> Place {

@@ -5,10 +5,8 @@
 
 use super::{Body, Function, Link, Op, Operand};
 use crate::anf::Name;
-use lamjit_frontend::core::Module;
-use lamjit_frontend::source::Span;
 
-/// All that tells one function from another, down to what read-back and errors show.
+/// All that tells one function from another, down to the names that read-back shows.
 #[derive(PartialEq, Eq, Hash)]
 pub(crate) struct Signature {
     captures: u32,
@@ -16,18 +14,16 @@ pub(crate) struct Signature {
     ops: Vec<Op>,
     operands: Vec<Operand>,
     links: Vec<Link>,
-    places: Vec<Span>,
 }
 
 impl Signature {
-    pub fn of(function: &Function, body: &Body, module: &Module) -> Self {
+    pub fn of(function: &Function, body: &Body) -> Self {
         Self {
             captures: function.captures,
             params: function.params.clone(),
             ops: body.ops.clone(),
             operands: body.operands.clone(),
             links: body.links.clone(),
-            places: body.sites.iter().flatten().map(|&at| module.spans[at]).collect(),
         }
     }
 }

@@ -154,7 +154,9 @@ impl<'a> Reducer<'a> {
                         let reduct = self.substitute(body, 0, &argument)?;
                         self.evaluate(&reduct)
                     }
-                    _ => Some(Rc::new(Term::Apply(head, argument))),
+                    Term::Unknown => Some(Rc::new(Term::Apply(head, argument))),
+                    // A second argument would run the body of `F`, which may do anything.
+                    _ => None,
                 }
             }
             _ => Some(term.clone()),

@@ -90,12 +90,7 @@ impl Jit {
             }
             step = Step::Give(context.arguments[0].get());
         }
-        // Machine code checks its fuel only now and then; the outcome must not depend on when.
-        if context.fuel.get() < 0 {
-            Err(FaultKind::OutOfFuel.into())
-        } else {
-            Ok(context.arguments[0].get())
-        }
+        Ok(context.arguments[0].get())
     }
 
     /// Has machine code at `entry` apply `callee` to `self.arguments`.

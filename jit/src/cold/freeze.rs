@@ -84,10 +84,7 @@ impl Jit {
             let target = |alias: &Value| {
                 (alias.header() == Header::ALIAS).then(|| self.store.arena.fields(*alias)[0])
             };
-            let end = std::iter::successors(Some(thunk), |alias| {
-                target(alias).filter(|next| next != alias)
-            })
-            .last();
+            let end = std::iter::successors(Some(thunk), |alias| target(alias)).last();
             if header != Header::EVALUATED
                 && end.map(Value::header) == Some(self.store.built_ins().failed.header)
             {

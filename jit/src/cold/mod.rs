@@ -28,6 +28,9 @@ use lamjit_runtime::{ENTRIES, Header, OutOfMemory, Tag, Value};
 /// A function of more parameters stays cold: applying it in parts would copy too much.
 const MAX_NATIVE_ARITY: usize = 128;
 
+/// Each further argument copies them all.
+const MAX_PARTIAL_FIELDS: usize = 1 << 14;
+
 /// What the cold tier does next.
 #[derive(Clone, Copy)]
 pub enum Step {
@@ -71,7 +74,10 @@ impl Jit {
         let frame = self.cold.newest();
         value = value.resolved();
         if value.is(Tag::Thunk) && frame.waiting != Waiting::Native {
-            if frame.waiting == Waiting::Update && value.header() != Header::ALIAS {
+            if value.header() == Header::ALIAS {
+                return Ok(Step::Give(self.follow_aliases(value)));
+            }
+            if frame.waiting == Waiting::Update && value != self.cold.values[frame.base] {
                 // One thunk ends in another. Handing the result over keeps a chain of them off the stack.
                 self.heap.overwrite_thunk(
                     &self.store.arena,
@@ -119,6 +125,10 @@ impl Jit {
 
     #[inline(always)]
     fn force_thunk(&mut self, thunk: Value) -> Result<Step, Fault> {
+        if thunk.header() == Header::ALIAS {
+            let end = self.follow_aliases(thunk);
+            return Ok(if end.is(Tag::Thunk) { Step::Force(end) } else { Step::Give(end) });
+        }
         let shape = self.store.shape(thunk.header());
         self.unfinished = thunk;
         if shape.code().is_none() {
@@ -134,6 +144,23 @@ impl Jit {
         // SAFETY: it is a thunk, and a black hole has no fields.
         unsafe { thunk.set_header(Header::BLACK_HOLE) };
         self.start(linked)
+    }
+
+    /// What an alias stands for in the end. Every alias on the way is made to lead straight there.
+    fn follow_aliases(&mut self, first: Value) -> Value {
+        let arena = &self.store.arena;
+        let next = |alias: Value| (alias.header() == Header::ALIAS).then(|| arena.fields(alias)[0]);
+        let end = std::iter::successors(Some(first), |&alias| next(alias))
+            .last()
+            .unwrap_or(first)
+            .resolved();
+        let header = if end.is(Tag::Thunk) { Header::ALIAS } else { Header::EVALUATED };
+        let mut alias = first;
+        while let Some(following) = next(alias) {
+            self.heap.overwrite_thunk(arena, alias, header, end);
+            alias = following;
+        }
+        end
     }
 
     #[cold]
@@ -179,14 +206,18 @@ impl Jit {
         };
         if self.arguments.len() >= ENTRIES && shape.arity < MAX_NATIVE_ARITY {
             // Machine code takes a long list of arguments in parts.
-            self.cold.push_with(
-                Waiting::Apply(code),
-                &[site.opaque()],
-                &self.arguments[ENTRIES - 1..],
-            );
+            for part in self.arguments[ENTRIES - 1..].chunks(ENTRIES - 1).rev() {
+                self.cold.push_with(Waiting::Apply(code), &[site.opaque()], part);
+            }
             self.arguments.truncate(ENTRIES - 1);
         }
         if self.arguments.len() < shape.arity {
+            if shape.slots.len() > MAX_PARTIAL_FIELDS {
+                return Err(FaultKind::TooLarge(
+                    "a partly applied function holds more than 16,384 values",
+                )
+                .into());
+            }
             return self.apply_partly(callee, shape).map(Step::Give).map_err(out_of_memory);
         }
         let linked = self.store.body_of(shape, &self.controls.watch)?;

@@ -138,6 +138,7 @@ impl Jit {
             Comparing::Right => {
                 let left = held(1);
                 // Cyclic data is compared for ever, without a call.
+                self.store.arena.context().fuel.update(|fuel| fuel - 1);
                 self.countdown -= 1;
                 if self.countdown <= 0 {
                     self.store.arena.context().trip_limits();

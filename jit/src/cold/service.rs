@@ -48,7 +48,7 @@ impl Jit {
         self.unfinished = value;
         collected?;
         self.controls.watch.check()?;
-        if self.is_near_stack_limit() {
+        if self.is_near_stack_limit() || !self.cold.reserve(CHECK_INTERVAL as usize) {
             return Err(FaultKind::StackLimit.into());
         }
         if self.store.arena.context().fuel.get() < 0 {

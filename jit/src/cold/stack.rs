@@ -125,6 +125,14 @@ impl ColdStack {
         frames.filter(|frame| frame.waiting == Waiting::Update).count()
     }
 
+    /// Makes room for the frames of this many more calls, unless the system has none.
+    pub fn reserve(&mut self, calls: usize) -> bool {
+        let is_deep = self.frames.len() > calls;
+        !is_deep
+            || self.frames.try_reserve(4 * calls).is_ok()
+                && self.values.try_reserve(self.top / 2).is_ok()
+    }
+
     pub fn bytes(&self) -> usize {
         size_of_val(&self.frames[..]) + self.top * size_of::<Value>()
     }

@@ -1,11 +1,11 @@
 //! The idioms of the runtime, in Cranelift's IR.
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
-use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{
-    AbiParam, Block, BlockArg, Function, Inst, InstBuilder, MemFlagsData, SigRef, Signature, Type,
-    Value,
+    AbiParam, Block, BlockArg, Function, Inst, InstBuilder, InstructionData, MemFlagsData, SigRef,
+    Signature, Type, Value,
 };
 use cranelift_codegen::isa::CallConv;
 use lamjit_runtime::{Context, Descriptor, Header, Tag, WORD};
@@ -125,6 +125,16 @@ impl<'a> Builder<'a> {
             false => self.ins().brif(condition, otherwise, &arguments, next, &[]),
         };
         self.switch_to(next);
+    }
+
+    /// The opposite of a condition that nothing else uses, in a form that still fuses with a branch.
+    pub fn negate(&mut self, condition: Value) -> Value {
+        let definition = self.func.dfg.value_def(condition).unwrap_inst();
+        if let InstructionData::IntCompare { cond, .. } = &mut self.func.dfg.insts[definition] {
+            *cond = cond.complement();
+            return condition;
+        }
+        self.ins().icmp_imm_u(IntCC::Equal, condition, 0)
     }
 
     pub fn jump(&mut self, block: Block, arguments: &[Value]) {

@@ -7,6 +7,7 @@ use super::places::{Place, Places};
 use crate::cold::Snapshot;
 use crate::flow::{BlockId, Call, Checkpoint, ENTRY, End, Graph, Inst, Operand, Reg, Test};
 use crate::pinned::Ref;
+use crate::specialise::Effort;
 use crate::tiers::{Request, Version};
 use cranelift_codegen::cursor::Cursor;
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -177,13 +178,16 @@ impl Translator<'_> {
             Inst::Call(ref call, ref then) => {
                 let values = self.values(&call.operands);
                 self.commit_heap();
-                let result = self.call(then, |this| match call.version == Some(this.version) {
-                    true => this.call_self(&values),
-                    false => {
-                        let code = this.code(call, values[0]);
-                        this.b.call(code, &values)
-                    }
-                });
+                // Better code may replace this, and a recursion that is under way should get it too.
+                let is_final = self.version.effort.get() == Effort::Utmost;
+                let result =
+                    self.call(then, |this| match is_final && call.version == Some(this.version) {
+                        true => this.call_self(&values),
+                        false => {
+                            let code = this.code(call, values[0]);
+                            this.b.call(code, &values)
+                        }
+                    });
                 self.define(then.inputs[0], result);
                 self.checkpoint(then);
             }
@@ -197,14 +201,15 @@ impl Translator<'_> {
         if let End::Branch(test, yes, no, is_likely) = *end {
             let (condition, holds) = self.test(test).unwrap_or_else(|| (self.b.word(1), true));
             let [yes_block, no_block] = [(); 2].map(|()| self.b.block());
-            let [taken, other] = if holds { [yes_block, no_block] } else { [no_block, yes_block] };
-            self.b.ins().brif(condition, taken, &[], other, &[]);
-            let mut sides =
-                [(no, no_block, self.state.clone()), (yes, yes_block, mem::take(&mut self.state))];
-            if !is_likely {
-                sides.reverse();
-            }
-            return self.pending.extend(sides);
+            let [likely, unlikely] =
+                if is_likely { [yes_block, no_block] } else { [no_block, yes_block] };
+            // Cranelift lets a branch fall through to its second target.
+            let condition = if holds == is_likely { self.b.negate(condition) } else { condition };
+            self.b.ins().brif(condition, unlikely, &[], likely, &[]);
+            return self.pending.extend([
+                (no, no_block, self.state.clone()),
+                (yes, yes_block, mem::take(&mut self.state)),
+            ]);
         }
         self.commit_heap();
         match *end {

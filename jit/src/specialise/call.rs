@@ -155,7 +155,7 @@ impl Specialiser<'_> {
         let mut slots = vec![closure; linked.frame_size()];
         self.fields(closure, layout)
             .iter()
-            .zip(&layout.slots)
+            .zip(layout.slots.iter())
             .for_each(|(&field, &slot)| slots[slot as usize] = field);
         let first = (linked.first_param + layout.supplied()) as usize;
         slots[first..first + arguments.len()].copy_from_slice(arguments);
@@ -226,13 +226,15 @@ impl Specialiser<'_> {
             layout.is_none_or(|layout| layout.needs_site(application.arguments.len()));
         let site =
             if stores_site { Some(Inst::StoreSite(self.operand(application.site)?)) } else { None };
+        let is_loop = self.path.frames.is_empty() && version == Some(self.version);
         self.result.calls_left += 1;
+        self.result.known_calls_left += u32::from(layout.is_some() && !is_loop);
 
         if self.path.frames.is_empty() {
             self.poll_before_tail_call();
             self.use_fuel();
             site.into_iter().for_each(|site| self.emit(site));
-            let is_loop = version == Some(self.version);
+
             return self.end(if is_loop {
                 End::Jump(ENTRY, operands)
             } else {

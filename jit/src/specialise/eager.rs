@@ -17,7 +17,7 @@ impl Specialiser<'_> {
     /// Puts the result of a virtual thunk in its place, if that is cheap.
     pub(super) fn evaluate_cheaply(&mut self, thunk: NodeId) -> bool {
         // The cold tier would charge for these calls later, or never.
-        let is_allowed = !self.policy.is_metered && self.may_duplicate();
+        let is_allowed = !self.policy.is_metered && !self.is_tying_knot && self.may_duplicate();
         let mut calls = EAGER_CALLS;
         let is_done = is_allowed && self.cheap_value(thunk, &mut calls).is_some();
         if is_done {
@@ -69,6 +69,10 @@ impl Specialiser<'_> {
                 .body
                 .for_each_operand(op, |operand| operands.push(self.read(&slots, linked, operand)));
             let value = match *op {
+                // A thunk here would start a chain that the speculation is there to avoid.
+                Op::Speculate { site, .. } if linked.sites[site as usize].counts().0 > 0 => {
+                    return None;
+                }
                 Op::Allocate { layout, .. } | Op::Speculate { layout, .. }
                     if !linked.layout(layout).sees_itself() =>
                 {

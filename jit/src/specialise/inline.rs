@@ -11,22 +11,24 @@ use std::rc::Rc;
 /// Inlining stops when the graph has this many instructions. A virtual callee may take it to twice that,
 /// for calling it would also mean allocating it.
 const SIZE_BUDGET: u32 = 220;
+const PATH_SIZE: u32 = 16;
 const LIGHT_BUDGET: u32 = 12;
+const UTMOST_BUDGET: u32 = 440;
 /// Inlining stops after this many calls, even if they all folded away.
 const EFFORT_BUDGET: u32 = 250;
 const HOT_EFFORT_BUDGET: u32 = 4000;
-/// The most operations in a callee that is inlined, and in one that always is, because it calls nothing.
-const MAX_CALLEE_OPS: usize = 60;
+/// The most operations in a callee that is always inlined, because it calls nothing.
 const TINY_OPS: usize = 4;
 /// A path rarer than this inlines only what is tiny.
 const MIN_FREQUENCY: f32 = 0.03;
 /// The most calls of one function, each with other facts, that are inlined inside each other.
 const MAX_NESTING: usize = 3;
 const HOT_MAX_NESTING: usize = 96;
-/// A small recursion that is not a loop is unrolled while the graph is smaller than this, at most so often.
-const UNROLL_SIZE: u32 = 70;
+/// A recursion that is not a loop is unrolled until its copies have about this many operations: with full
+/// effort, and with the utmost.
 const UNROLL_OPS: usize = 12;
-const MAX_UNROLLING: usize = 2;
+const UTMOST_UNROLL_OPS: usize = 40;
+const MAX_UNROLLING: usize = 3;
 /// The levels of a fact that tell calls apart, and that a version is made for.
 const HISTORY_DEPTH: u32 = 4;
 const VERSION_DEPTH: u32 = 2;
@@ -77,11 +79,17 @@ impl Specialiser<'_> {
         self.result.calls_inlined < budget
     }
 
+    /// The size of the graph once the paths that are waiting have been finished too.
+    fn expected_size(&self) -> u32 {
+        self.result.size + PATH_SIZE * (self.ready.len() + self.parked.len()) as u32
+    }
+
     fn size_budget(&self) -> u32 {
         match self.policy.effort {
             Effort::None => 0,
             Effort::Light => LIGHT_BUDGET,
             Effort::Full => SIZE_BUDGET,
+            Effort::Utmost => UTMOST_BUDGET,
         }
     }
 
@@ -98,19 +106,19 @@ impl Specialiser<'_> {
         let (ops, scale) = (linked.body.ops.len(), 1 + u32::from(is_virtual));
         self.has_effort_left()
             && linked.code.role != Role::Operation
-            && ops <= MAX_CALLEE_OPS * scale as usize
-            && self.result.size + ops as u32 <= self.size_budget() * scale
+            && ops as u32 <= self.size_budget().max(SIZE_BUDGET) / 4 * scale
+            && self.expected_size() + ops as u32 <= self.size_budget() * scale
             && self.path.frequency * scale.pow(2) as f32 >= MIN_FREQUENCY
     }
 
     pub(super) fn may_duplicate(&self) -> bool {
-        self.has_effort_left() && self.result.size < self.size_budget()
+        self.has_effort_left() && self.expected_size() < self.size_budget()
     }
 
     /// Whether a guard for this callee would be of use.
     pub(super) fn may_guess(&self) -> bool {
-        self.policy.effort == Effort::Full
-            && self.result.size < 2 * SIZE_BUDGET
+        self.policy.effort >= Effort::Full
+            && self.expected_size() < 2 * self.size_budget()
             && self.path.frequency >= MIN_FREQUENCY / 4.0
     }
 
@@ -124,11 +132,13 @@ impl Specialiser<'_> {
         let max_nesting = if self.version.is_hot.get() { HOT_MAX_NESTING } else { MAX_NESTING };
         let is_tail =
             !self.path.frames.iter().any(|frame| matches!(frame.waiting, Waiting::Body { .. }));
-        let is_small =
-            call.code.linked.get().is_some_and(|linked| linked.body.ops.len() <= UNROLL_OPS);
-        let may_unroll =
-            !is_tail && is_small && repeats <= MAX_UNROLLING && self.result.size < UNROLL_SIZE;
-        repeats > 0 && !may_unroll || self.earlier_calls(call.code).count() >= max_nesting
+        let ops = call.code.linked.get().map_or(0, |linked| linked.body.ops.len());
+        let max_ops =
+            if self.policy.effort == Effort::Utmost { UTMOST_UNROLL_OPS } else { UNROLL_OPS };
+        match repeats {
+            0 => self.earlier_calls(call.code).count() >= max_nesting,
+            _ => is_tail || repeats > MAX_UNROLLING || repeats * ops > max_ops,
+        }
     }
 
     /// The version for a call that is not inlined, or `None` if the callee's own shape knows as much.

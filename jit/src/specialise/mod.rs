@@ -34,13 +34,15 @@ use node::{Known, NodeId, Nodes};
 use path::Path;
 
 /// How hard the specialiser tries.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Effort {
     /// It translates the one function as it stands.
     None,
     /// It inlines a little, but guesses no callee and makes no versions or refinements.
     Light,
     Full,
+    /// As `Full`, with a larger budget, and it unrolls more recursion.
+    Utmost,
 }
 
 /// What the specialiser may do.
@@ -52,6 +54,8 @@ pub struct Policy {
     /// The profile must have seen a place this often for "never" to mean anything.
     pub evidence: u32,
     pub is_metered: bool,
+    /// Gives up as soon as knowing the closure plainly does not make most calls vanish.
+    pub is_trial: bool,
 }
 
 /// A flow graph, and how it came about.
@@ -60,10 +64,31 @@ pub struct Specialised {
     /// The instructions in it.
     pub size: u32,
     pub calls_inlined: u32,
-    pub calls_left: u32,
-    pub guesses: u32,
+    calls_left: u32,
+    guesses: u32,
+    /// The known functions that it calls rather than inlines.
+    pub known_calls_left: u32,
     /// The layouts whose closures it runs without looking at their shape.
     pub bypassed: Vec<Ref<Shape>>,
+}
+
+impl Specialised {
+    /// Code for one hot closure must inline this many calls, and this many for each call or guess that is left.
+    const MIN_INLINED: u32 = 12;
+    const INLINED_PER_CALL_LEFT: u32 = 8;
+
+    fn calls_to_inline(&self) -> u32 {
+        Self::INLINED_PER_CALL_LEFT * (self.calls_left + self.guesses)
+    }
+
+    /// Whether knowing the closure has made most of its work vanish.
+    pub fn is_mostly_folded(&self) -> bool {
+        self.calls_inlined >= self.calls_to_inline().max(self.size / 2).max(Self::MIN_INLINED)
+    }
+
+    fn is_hopeless(&self) -> bool {
+        self.calls_to_inline() > self.calls_inlined + 4 * Self::MIN_INLINED
+    }
 }
 
 /// Gives `None` for a function that is too large in some way; it stays in the cold tier.
@@ -81,6 +106,7 @@ pub fn specialise(
         calls_inlined: 0,
         calls_left: 0,
         guesses: 0,
+        known_calls_left: 0,
         bypassed: Vec::new(),
     };
     let mut specialiser = Specialiser {
@@ -94,6 +120,7 @@ pub fn specialise(
         parked: Vec::new(),
         serial: 0,
         eager: Vec::new(),
+        is_tying_knot: false,
     };
     let first = specialiser.enter_root();
     specialiser.follow(first)?;
@@ -118,6 +145,8 @@ struct Specialiser<'a> {
     serial: u32,
     /// The thunks that were evaluated in place of being allocated, while their results are allocated.
     eager: Vec<Ref<Fact>>,
+    /// Some object has a field that a `Patch` is still to fill, so nothing may be evaluated early.
+    is_tying_knot: bool,
 }
 
 /// What a path does next.
@@ -184,7 +213,7 @@ impl Specialiser<'_> {
 
     /// Follows the current path until it ends or parks.
     fn follow(&mut self, mut next: Flow) -> Option<()> {
-        while self.result.size < MAX_SIZE {
+        while self.result.size < MAX_SIZE && !(self.policy.is_trial && self.result.is_hopeless()) {
             next = match next {
                 Ok(Next::Park) if !self.ready.is_empty() || !self.parked.is_empty() => {
                     let path = self.leave_path();

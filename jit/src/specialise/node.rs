@@ -242,7 +242,7 @@ impl Specialiser<'_> {
         depth: u32,
     ) -> Option<Ref<Fact>> {
         let is_useful =
-            is_called && self.policy.effort == Effort::Full && !self.known(id).is_one_of_many;
+            is_called && self.policy.effort >= Effort::Full && !self.known(id).is_one_of_many;
         is_useful.then(|| self.fact_of(id, depth)).flatten()
     }
 
@@ -251,7 +251,7 @@ impl Specialiser<'_> {
             .code()
             .filter(|_| layout.symbolic().is_none())
             .and_then(|code| code.get().linked.get());
-        let facts = fields.iter().zip(&layout.slots).map(|(&field, &slot)| {
+        let facts = fields.iter().zip(layout.slots.iter()).map(|(&field, &slot)| {
             self.useful_fact(field, linked.is_some_and(|linked| linked.may_call(slot)), depth - 1)
         });
         let facts: FactFields = facts.collect();

@@ -68,7 +68,9 @@ impl Specialiser<'_> {
         let next = match op {
             Op::Allocate { to, layout, .. } => {
                 let object = self.new_virtual(linked.layout(layout), operands[..].into());
-                if linked.body.is_incomplete(pc) || linked.layout(layout).sees_itself() {
+                let is_incomplete = linked.body.is_incomplete(pc);
+                self.is_tying_knot |= is_incomplete;
+                if is_incomplete || linked.layout(layout).sees_itself() {
                     self.allocate_virtual(object, linked.layout(layout), operands[..].into())?;
                 }
                 return self.write(to, object);
@@ -84,7 +86,9 @@ impl Specialiser<'_> {
                 return self.write(to, value);
             }
             Op::Patch { field, .. } => {
-                return self.patch(operands[0], field, operands[1]).map(|()| None);
+                self.patch(operands[0], field, operands[1])?;
+                self.is_tying_knot = matches!(linked.body.ops[pc as usize + 1], Op::Patch { .. });
+                return Ok(None);
             }
             Op::Field { to, field, .. } => {
                 let Some(layout) = self.layout_of(operands[0]) else {
@@ -142,8 +146,9 @@ impl Specialiser<'_> {
                 let result = self.compute(operator, operands[0], operands[1])?;
                 return self.write(to, result);
             }
+            // The cold tier makes no assignment once the fuel has run out, and it knows exactly when that is.
             Op::Primitive { primitive: Primitive::Effect(effect), .. }
-                if effect != Effect::Print =>
+                if effect != Effect::Print && !self.policy.is_metered =>
             {
                 self.use_cell(effect, &operands)
             }
@@ -188,8 +193,7 @@ impl Specialiser<'_> {
 
     /// Both objects are new, so this needs no barrier, and is no effect that anything could notice.
     fn patch(&mut self, id: NodeId, field: u32, value: NodeId) -> Flow<()> {
-        let tag =
-            if self.known(id).is(Tag::Closure) == Some(true) { Tag::Closure } else { Tag::Thunk };
+        let tag = self.tag_of(id).unwrap_or(Tag::Thunk);
         let (object, value) = (self.operand(id)?, self.operand(value)?);
         self.emit(Inst::Store { object, tag, field, value });
         if let Node::Dynamic(source, known, _) = *self.node(id) {
@@ -198,9 +202,18 @@ impl Specialiser<'_> {
         Ok(())
     }
 
+    /// The tag of a closure or of data, which tests have settled before anything reads a field.
+    fn tag_of(&self, id: NodeId) -> Flow<Tag> {
+        [Tag::Data, Tag::Closure]
+            .into_iter()
+            .find(|&tag| self.known(id).is(tag) == Some(true))
+            .ok_or(Halt::TooLarge)
+    }
+
     /// A join has lost the layout that a branch found.
     fn field_of_joined(&mut self, to: Slot, object: NodeId, field: u32) -> Flow<Option<Next>> {
-        let value = self.dynamic(Source::Field(object, Tag::Data, field), Known::NOTHING);
+        let value =
+            self.dynamic(Source::Field(object, self.tag_of(object)?, field), Known::NOTHING);
         self.write(to, value)
     }
 

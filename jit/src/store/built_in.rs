@@ -1,7 +1,7 @@
 //! The functions that the machine writes for itself, in the closure IR. As ordinary code, they are
 //! profiled, inlined and compiled together with the program.
 
-use super::{Code, Linked, Package, Role, Shape, ShapeKind, Site, Store, Symbolic};
+use super::{Code, Linked, Package, Role, Shape, ShapeKind, Site, Slots, Store, Symbolic};
 use crate::pinned::Ref;
 use lamjit_frontend::core::{Constructor, Operator};
 use lamjit_frontend::machine::HostFunction;
@@ -25,6 +25,8 @@ pub struct BuiltIns {
     pub failed: Ref<Shape>,
     /// `size v n` is `n` plus the nodes in the normal form of `v`.
     pub size: Value,
+    /// `skip v id 0` counts the applications of that variable at the top of `v`, and pairs that with the rest.
+    pub skip: Value,
     /// The site of the host's own calls.
     pub no_site: Ref<Site>,
 }
@@ -37,7 +39,7 @@ impl BuiltIns {
     pub(super) fn new(store: &mut Store) -> Result<Self, OutOfMemory> {
         let home = store.home;
         for header in [Header::EVALUATED, Header::BLACK_HOLE, Header::BIG, Header::CELL] {
-            store.adopt(header, home, ShapeKind::BuiltIn, Box::default());
+            store.adopt(header, home, ShapeKind::BuiltIn, Slots::default());
         }
         let mut nullary = |constructor| {
             Ok(store.constructor(&constructor)?.singleton.get().expect("it has no fields"))
@@ -53,7 +55,7 @@ impl BuiltIns {
             Body { ops: vec![Op::Return { value: slot(1) }], slots: 2, ..Body::default() },
             &[],
         );
-        store.adopt(Header::ALIAS, home, ShapeKind::Code(identity, 0), [1].into());
+        store.adopt(Header::ALIAS, home, ShapeKind::Code(identity, 0), [1].into_iter().collect());
 
         let symbolic = |name, captures, role| {
             store.layout(store.declare(home, name, captures, 1, Role::Symbolic(role)))
@@ -85,6 +87,14 @@ impl BuiltIns {
             &[&layouts[..], &[size, any_variable, Value::small(1)]].concat(),
         );
 
+        let skip_code = store.declare(home, "skip", 0, 3, Role::Program);
+        let (skip, pair) = (store.closed(skip_code)?, store.constructor(&Constructor::Tuple(2))?);
+        define(
+            skip_code,
+            skip_body(),
+            &[application.opaque(), variable.opaque(), pair.opaque(), skip, Value::small(1)],
+        );
+
         Ok(Self {
             booleans,
             unit,
@@ -95,8 +105,14 @@ impl BuiltIns {
             any_variable,
             identity: identity_body,
             pending: store.layout(identity)?,
-            failed: store.new_layout(home, Tag::Thunk, ShapeKind::Failed, [1].into())?,
+            failed: store.new_layout(
+                home,
+                Tag::Thunk,
+                ShapeKind::Failed,
+                [1].into_iter().collect(),
+            )?,
             size,
+            skip,
             no_site: Ref::from(&identity.results),
         })
     }
@@ -168,6 +184,41 @@ fn size_body() -> Body {
             site: b.site(None, false),
         },
         go_on(b, slot(10), slot(2)),
+    ];
+    body
+}
+
+fn skip_body() -> Body {
+    let [application, variable] = [0, 1].map(Test::Closure);
+    let (pair, [skip, one]) = (2, [3, 4].map(Operand::link));
+    let (id, count, value, head) = (slot(2), slot(3), slot(4), slot(5));
+    let mut body = Body { slots: 11, ..Body::default() };
+    let unless = |body: &mut Body, test, value| Op::Branch {
+        test,
+        value,
+        otherwise: 11,
+        site: body.site(None, false),
+    };
+    let b = &mut body;
+    body.ops = vec![
+        Op::Force { to: 4, value: slot(1), site: b.site(None, false) },
+        unless(b, Test::Callable, value),
+        unless(b, application, value),
+        Op::Field { to: 5, object: value, field: 0 },
+        unless(b, variable, head),
+        Op::Field { to: 6, object: head, field: 0 },
+        Op::Binary { to: 7, operator: Operator::Eq, a: slot(6), b: id, site: b.site(None, false) },
+        unless(b, Test::True, slot(7)),
+        Op::Field { to: 8, object: value, field: 1 },
+        Op::Binary { to: 9, operator: Operator::Add, a: count, b: one, site: b.site(None, false) },
+        Op::TailCall {
+            callee: skip,
+            arguments: b.list([slot(8), id, slot(9)]),
+            site: b.site(None, true),
+        },
+        // 11: the rest.
+        Op::Allocate { to: 10, layout: pair, fields: b.list([count, value]) },
+        Op::Return { value: slot(10) },
     ];
     body
 }

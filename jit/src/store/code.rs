@@ -55,6 +55,7 @@ pub struct Linked {
     pub links: Box<[Value]>,
     pub sites: Box<[Site]>,
     pub is_leaf: bool,
+    pub only_hands_on: bool,
     pub first_param: Slot,
     /// The fuel that one call costs.
     pub fuel: i64,
@@ -71,6 +72,7 @@ impl Linked {
             links,
             sites: body.sites.iter().map(|&at| Site::new(code.package, at)).collect(),
             is_leaf: body.is_leaf(),
+            only_hands_on: body.only_hands_on(&code.function),
             first_param: code.function.first_param(),
             fuel: i64::from(code.role == Role::Program && code.function.arity() > 0),
             live: RefCell::default(),

@@ -42,15 +42,22 @@ impl Store {
         Ok(package)
     }
 
-    /// A function that evaluates the item, whatever it is applied to.
+    /// A function that evaluates the item, whatever it is applied to. It gets a package of its own, for a
+    /// file may hold very many items, and each is soon done with.
     pub fn item(
         &mut self,
         module: &Arc<Module>,
         expr: ExprId,
         watch: &Watch,
     ) -> Result<Value, Fault> {
-        let package = self.surveyed(module, watch)?;
-        let id = package.program().item(expr);
+        let mut program = self.surveyed(module, watch)?.program().branch();
+        let id = program.item(expr);
+        let package = self.packages.add(Package {
+            module: Some(module.clone()),
+            is_retired: true.into(),
+            ..Package::default()
+        });
+        package.contents.borrow_mut().program = Some(program);
         self.closed(self.code(package, id)).map_err(out_of_memory)
     }
 
@@ -185,7 +192,7 @@ impl Store {
         Ok(value)
     }
 
-    /// The layouts of all functions of a module, linked.
+    /// All functions of a module, linked.
     pub fn link_all(&mut self, module: &Arc<Module>) -> Result<Vec<Ref<Code>>, Fault> {
         let watch = Watch::default();
         let package = self.surveyed(module, &watch)?;
@@ -193,7 +200,10 @@ impl Store {
             .globals
             .keys()
             .try_for_each(|global| self.global(module, global, &watch).map(drop))?;
-        module.items.iter().try_for_each(|&item| self.item(module, item, &watch).map(drop))?;
+        for &item in &module.items {
+            let id = package.program().item(item);
+            self.code(package, id);
+        }
         let mut codes = Vec::new();
         loop {
             let new: Vec<_> = package.contents.borrow().codes.iter().skip(codes.len()).collect();

@@ -13,7 +13,7 @@ mod sweep;
 pub use built_in::BuiltIns;
 pub use code::{Code, Linked, Role, Symbolic};
 pub use fact::{Fact, FactFields};
-pub use shape::{Shape, ShapeKind};
+pub use shape::{Shape, ShapeKind, Slots};
 pub use site::Site;
 
 use crate::cold::Waiting;
@@ -176,7 +176,7 @@ impl Store {
         header: Header,
         package: Ref<Package>,
         kind: ShapeKind,
-        slots: Box<[Slot]>,
+        slots: Slots,
     ) -> Shape {
         Shape {
             header,
@@ -204,7 +204,7 @@ impl Store {
         header: Header,
         package: Ref<Package>,
         kind: ShapeKind,
-        slots: Box<[Slot]>,
+        slots: Slots,
     ) -> Ref<Shape> {
         let shape = package
             .contents
@@ -220,7 +220,7 @@ impl Store {
         package: Ref<Package>,
         tag: Tag,
         kind: ShapeKind,
-        slots: Box<[Slot]>,
+        slots: Slots,
     ) -> Result<Ref<Shape>, OutOfMemory> {
         let layout =
             self.adopt(self.arena.new_layout(tag, slots.len() as u32)?, package, kind, slots);
@@ -277,16 +277,18 @@ impl Store {
         let known = code.partial_layouts.borrow().get(&supplied).copied();
         let layout = known.map(Ok).unwrap_or_else(|| {
             let first = code.function.first_param();
-            let given = [0]
-                .into_iter()
-                .chain(first..first + supplied)
-                .filter(|&slot| code.function.used[slot as usize]);
-            self.new_layout(
-                code.package,
-                Tag::Closure,
-                ShapeKind::Code(code, supplied),
-                (1..first).chain(given).collect(),
-            )
+            let table = match shape.supplied() {
+                0 => {
+                    let inputs = [0].into_iter().chain(first..code.function.used.len() as Slot);
+                    (1..first)
+                        .chain(inputs.filter(|&slot| code.function.used[slot as usize]))
+                        .collect()
+                }
+                _ => shape.slots.table.clone(),
+            };
+            let slots =
+                Slots { len: table.partition_point(|&slot| slot < first + supplied), table };
+            self.new_layout(code.package, Tag::Closure, ShapeKind::Code(code, supplied), slots)
         })?;
         code.partial_layouts.borrow_mut().insert(supplied, layout);
         shape.last_partial.set(Some((count, layout)));

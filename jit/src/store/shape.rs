@@ -7,6 +7,8 @@ use lamjit_frontend::core::Constructor;
 use lamjit_ir::closure::Slot;
 use lamjit_runtime::{Descriptor, Header, Value};
 use std::cell::Cell;
+use std::ops::Deref;
+use std::rc::Rc;
 
 /// A plain layout, or a refinement of one.
 pub struct Shape {
@@ -19,7 +21,7 @@ pub struct Shape {
     /// The arguments that a closure still takes before its body runs.
     pub arity: usize,
     /// The slot of the body that each field fills.
-    pub slots: Box<[Slot]>,
+    pub slots: Slots,
     /// For a refinement, what it says.
     pub fact: Option<Ref<Fact>>,
     /// The one object, if there is no field that could tell two apart.
@@ -32,6 +34,29 @@ pub struct Shape {
     pub refinements: Cell<u32>,
     /// For a layout, whether some closure of it has code of its own, which callers must not bypass.
     pub has_hot_closure: Cell<bool>,
+}
+
+/// The start of a table, which all the partial applications of one function share.
+#[derive(Clone, Default)]
+pub struct Slots {
+    pub table: Rc<[Slot]>,
+    pub len: usize,
+}
+
+impl Deref for Slots {
+    type Target = [Slot];
+
+    #[inline]
+    fn deref(&self) -> &[Slot] {
+        &self.table[..self.len]
+    }
+}
+
+impl FromIterator<Slot> for Slots {
+    fn from_iter<I: IntoIterator<Item = Slot>>(slots: I) -> Self {
+        let table: Rc<[Slot]> = slots.into_iter().collect();
+        Self { len: table.len(), table }
+    }
 }
 
 #[derive(Clone)]

@@ -12,8 +12,9 @@ use lamjit_runtime::Value;
 use rustc_hash::FxHashSet;
 use std::mem;
 
-/// Sweeps are this many new packages apart, or more where much is alive.
-pub(super) const MIN_PACKAGES: usize = 256;
+/// Sweeps are this many new packages apart, or more where one costs much.
+pub(super) const MIN_PACKAGES: usize = 64;
+const MAX_PACKAGES: usize = 1 << 14;
 
 #[derive(Default)]
 struct Marker {
@@ -64,9 +65,9 @@ impl Store {
     }
 
     /// Says whether a sweep would free any package, and puts the next one off until more have come.
-    pub fn plan_sweep(&mut self, live_objects: usize) -> bool {
+    pub fn plan_sweep(&mut self, wait_for: usize) -> bool {
         let alive = self.packages.iter().filter(|package| package.is_marked.get()).count();
-        self.sweep_at = alive + MIN_PACKAGES.max(alive).max(live_objects / 64);
+        self.sweep_at = alive + MIN_PACKAGES.max(alive).max(wait_for.min(MAX_PACKAGES));
         alive < self.packages.len()
     }
 
@@ -84,6 +85,8 @@ impl Store {
     }
 
     fn mark_contents(&self, package: Ref<Package>, marker: &mut Marker) {
+        // The package of an item needs that of its module.
+        package.module.iter().for_each(|module| self.mark_module(module, marker));
         for global in package.module.iter().flat_map(|module| module.globals.values()) {
             if let Definition::Import(module, _) = &global.definition {
                 self.mark_module(module, marker);

@@ -22,7 +22,7 @@ use lamjit_runtime::{
 use sampler::Sampler;
 use std::io::Write;
 use std::rc::Rc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// The heat at which code is compiled. A call from the cold tier adds 1, and one from machine code more,
 /// for the crossing costs as much again.
@@ -38,11 +38,14 @@ const EVIDENCE: u32 = 100;
 /// The calls that are interpreted after a failed guard, so that the profile sees what made it fail.
 const RETRACE_CALLS: u32 = 24;
 
-/// The instructions that may be compiled with full effort at first, and the further ones that each stop
-/// earns. Without them, code gets a light effort until it has been found running this many times.
+/// The instructions that may be compiled with full effort on trust. Each second of running earns more.
 const ALLOWANCE: i64 = 2500;
-const COMPILE_SHARE: i64 = 4;
-const SIGHTINGS: u32 = 4;
+const COMPILE_SHARE: f64 = 10_000.0;
+/// The running time that earns a version full effort, and the utmost.
+const FULL_MICROS: u64 = 3000;
+const UTMOST_MICROS: u64 = 25_000;
+/// A longer time between two stops was not spent in machine code.
+const MAX_STOP_INTERVAL: Duration = Duration::from_millis(12);
 
 /// What machine code wants of the cold tier, as a number in the context.
 #[derive(Clone, Copy)]
@@ -84,6 +87,7 @@ pub struct Tiers {
     is_metered: bool,
     hot: u32,
     allowance: i64,
+    last_stop: Instant,
     pub code: CodeSpace,
     /// Made when the first function is compiled, as is the ticker.
     emitter: Option<(Emitter, Stubs)>,
@@ -112,6 +116,7 @@ impl Tiers {
                 Tiering::Eager => 3,
             },
             allowance: ALLOWANCE,
+            last_stop: Instant::now(),
             emitter: None,
             versions: Versions::new(code.start()),
             code,
@@ -200,12 +205,23 @@ impl Tiers {
         unsafe { self.code.truncate(self.emitter.as_ref().map_or(0, |(_, stubs)| stubs.bytes)) };
     }
 
+    fn earned_effort(&self, version: &Version) -> Effort {
+        let scale = if self.options.tiering == Tiering::Eager { 1000 } else { 1 };
+        match version.time.get().as_micros() as u64 * scale {
+            _ if !self.options.specialise => Effort::None,
+            time if time >= UTMOST_MICROS => Effort::Utmost,
+            time if time >= FULL_MICROS => Effort::Full,
+            _ => Effort::Light,
+        }
+    }
+
     pub fn policy(&self, version: &Version) -> Policy {
-        let has_earned_it = version.is_hot.get() || version.sightings.get() >= SIGHTINGS;
-        let effort = match self.options.specialise {
-            false => Effort::None,
-            true if self.allowance > 0 || has_earned_it => Effort::Full,
-            true => Effort::Light,
+        // A constructor's own profile mixes all its users, who are the ones that should inline it.
+        let is_constructor = version.code().linked.get().is_some_and(|linked| linked.only_hands_on);
+        let is_trusted = self.allowance > 0 && (!is_constructor || version.knows_arguments());
+        let effort = match self.earned_effort(version) {
+            Effort::Light if is_trusted || version.is_hot.get() => Effort::Full,
+            earned => earned,
         };
         Policy {
             effort,
@@ -213,6 +229,7 @@ impl Tiers {
             is_bold: effort != Effort::Light && version.attempts.get() < CAUTIOUS_ATTEMPT,
             evidence: if self.options.tiering == Tiering::Eager { 1 } else { EVIDENCE },
             is_metered: self.is_metered,
+            is_trial: false,
         }
     }
 }
@@ -227,7 +244,7 @@ impl Jit {
         linked: Ref<Linked>,
     ) -> Option<usize> {
         // Crossing over would cost more than running it here.
-        if linked.is_leaf && self.tiers.hot > 0 {
+        if (linked.is_leaf || linked.only_hands_on) && self.tiers.hot > 0 {
             return None;
         }
         if self.tiers.interpreting > 0 {
@@ -306,9 +323,17 @@ impl Jit {
 
     /// Notes that a limit has stopped this code, which is as good a sample as a tick.
     pub(crate) fn found_running(&mut self, version: Ref<Version>) {
-        self.tiers.allowance = (self.tiers.allowance + COMPILE_SHARE).min(ALLOWANCE);
-        version.sightings.update(|sightings| sightings.saturating_add(1));
-        if version.is_light.get() && version.sightings.get() == SIGHTINGS {
+        let tiers = &mut self.tiers;
+        let interval = std::mem::replace(&mut tiers.last_stop, Instant::now())
+            .elapsed()
+            .min(MAX_STOP_INTERVAL);
+        tiers.allowance =
+            (tiers.allowance + (COMPILE_SHARE * interval.as_secs_f64()) as i64).min(ALLOWANCE);
+        // One sample is no evidence, however long the time before it.
+        version
+            .time
+            .update(|time| time + interval.min(time + Duration::from_micros(FULL_MICROS / 2)));
+        if tiers.earned_effort(&version) > version.effort.get() {
             self.compile(version);
         }
     }
@@ -342,7 +367,7 @@ impl Jit {
         self.tiers.statistics.specialising += started.elapsed();
         version.attempts.update(|attempts| attempts + 1);
         version.failures.set(0);
-        version.is_light.set(policy.effort == Effort::Light);
+        version.effort.set(policy.effort);
         if let Some(specialised) = specialised {
             self.install(version, specialised, started);
         }
@@ -371,9 +396,13 @@ impl Jit {
         }
         version.entry.set(entry);
         version.bypassed.replace(specialised.bypassed);
-        if !version.is_light.get() {
+        if version.effort.get() == Effort::Full {
             tiers.allowance -= i64::from(specialised.size);
+            if specialised.known_calls_left == 0 {
+                version.effort.set(Effort::Utmost);
+            }
         }
+        tiers.last_stop = Instant::now();
 
         let code_bytes = compiled.bytes.len();
         tiers.statistics.functions_compiled += 1;
@@ -392,21 +421,6 @@ impl Jit {
         if tiers.options.perf_map {
             name_for_perf(entry, code_bytes, &version.title());
         }
-        if std::env::var_os("JT").is_some() {
-            eprintln!(
-                "== {} attempt {} hot {} light {} size {} inlined {} bytes {code_bytes} {:?}",
-                version.title(),
-                version.attempts.get(),
-                version.is_hot.get(),
-                version.is_light.get(),
-                specialised.size,
-                specialised.calls_inlined,
-                started.elapsed()
-            );
-            if std::env::var_os("JF").is_some() {
-                eprintln!("{}", specialised.graph);
-            }
-        } // TRACE
         self.publish(version);
         Some(())
     }

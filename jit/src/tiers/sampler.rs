@@ -4,12 +4,14 @@
 //! again. If knowing all that such a closure has captured makes most of its calls vanish, and a later
 //! tick finds its like again, the closure gets a shape that says so, and code for that shape.
 
+use super::Version;
 use crate::pinned::Ref;
-use crate::specialise::specialise;
+use crate::specialise::{Policy, specialise};
 use crate::store::{Fact, Shape};
 use crate::{Jit, Options, Tiering};
 use lamjit_runtime::{Tag, Value};
 use rustc_hash::FxHashMap;
+use std::time::{Duration, Instant};
 
 /// The calls in one sample, and how many of them must be of one closure.
 const SAMPLE_CALLS: u32 = 96;
@@ -20,13 +22,13 @@ const MAX_PERIOD_MICROS: u32 = 10_000;
 /// How much of a closure is looked at.
 const DEPTH: u32 = 64;
 const OBJECTS: u32 = 512;
-/// Its code must inline this many calls, and this many for each call and each guess that is left.
-const MIN_INLINED: u32 = 12;
-const INLINED_PER_CALL_LEFT: u32 = 8;
 /// Bounds on the closures that are looked at in one sample and in all, and on those given code.
 const MAX_LOOKS_PER_SAMPLE: u32 = 6;
 const MAX_LOOKS: usize = 2000;
 const MAX_TRIALS: u32 = 96;
+/// Trials that come to nothing may take one part in this many of the running time.
+const WASTE_DIVISOR: u32 = 50;
+const MAX_WASTE: Duration = Duration::from_millis(2);
 
 pub struct Sampler {
     is_on: bool,
@@ -37,6 +39,8 @@ pub struct Sampler {
     calls_left: u32,
     looks_left: u32,
     trials: u32,
+    /// The time that failed trials have taken, less what they are allowed.
+    waste: Duration,
     /// The closures of this sample, and how often each was called.
     calls: FxHashMap<Value, u32>,
     verdicts: FxHashMap<(Ref<Fact>, usize), Verdict>,
@@ -59,6 +63,7 @@ impl Sampler {
             calls_left: 0,
             looks_left: 0,
             trials: 0,
+            waste: Duration::ZERO,
             calls: FxHashMap::default(),
             verdicts: FxHashMap::default(),
         }
@@ -72,9 +77,14 @@ impl Sampler {
     pub fn begin(&mut self) -> u32 {
         self.period_micros = (self.period_micros + self.period_micros / 4).min(MAX_PERIOD_MICROS);
         self.sample += 1;
+        self.waste = self
+            .waste
+            .saturating_sub(Duration::from_micros((self.period_micros / WASTE_DIVISOR).into()));
         self.calls.clear();
         self.looks_left = MAX_LOOKS_PER_SAMPLE;
-        let has_budget = self.trials < MAX_TRIALS && self.verdicts.len() < MAX_LOOKS;
+        let has_budget = (self.waste < MAX_WASTE || self.is_eager)
+            && self.trials < MAX_TRIALS
+            && self.verdicts.len() < MAX_LOOKS;
         self.calls_left = if self.is_on && has_budget { SAMPLE_CALLS } else { 0 };
         self.calls_left
     }
@@ -145,30 +155,33 @@ impl Jit {
 
     /// Specialises for the fact, and installs the result if it is much better than what there is.
     fn try_out(&mut self, fact: Ref<Fact>) -> Option<()> {
-        let started = std::time::Instant::now();
+        let started = Instant::now();
         self.tiers.sampler.trials += 1;
+        let earlier = self.tiers.versions.all.len();
         let version = self.tiers.versions.find(fact, self.arguments.iter().map(|_| None).collect());
         version.is_hot.set(true);
-        let policy = self.tiers.policy(&version);
+        let is_eager = self.tiers.sampler.is_eager;
+        let policy = Policy { is_trial: !is_eager, ..self.tiers.policy(&version) };
         let specialised = specialise(&mut self.store, &mut self.tiers.versions, version, policy);
         self.tiers.statistics.specialising += started.elapsed();
-        let is_worth_it = specialised.as_ref().is_some_and(|result| {
-            let needed = MIN_INLINED
-                .max(INLINED_PER_CALL_LEFT * (result.calls_left + result.guesses))
-                .max(result.size / 2);
-            result.calls_inlined >= needed || self.tiers.sampler.is_eager
-        });
+        let is_worth_it =
+            specialised.as_ref().is_some_and(|result| is_eager || result.is_mostly_folded());
         version.is_hot.set(is_worth_it);
+        if !is_worth_it {
+            self.tiers.versions.disown_from(earlier);
+            self.tiers.sampler.waste += started.elapsed();
+            self.tiers.sampler.looks_left = 0;
+        }
         let specialised = specialised.filter(|_| is_worth_it)?;
         self.store.shape_for(fact).ok()?;
         version.attempts.update(|attempts| attempts + 1);
-        version.is_light.set(false);
+        version.effort.set(policy.effort);
         self.install(version, specialised, started)?;
         self.tiers.sampler.period_micros = MIN_PERIOD_MICROS;
 
         if !fact.layout.has_hot_closure.replace(true) {
             let bypasses =
-                |version: &Ref<super::Version>| version.bypassed.borrow().contains(&fact.layout);
+                |version: &Ref<Version>| version.bypassed.borrow().contains(&fact.layout);
             let stale: Vec<_> = self.tiers.versions.all.iter().filter(bypasses).collect();
             stale.into_iter().for_each(|version| self.compile(version));
         }

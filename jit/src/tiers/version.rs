@@ -1,9 +1,11 @@
 //! Versions: a function together with what is known of its closure and its arguments.
 
 use crate::pinned::{Pool, Ref};
+use crate::specialise::Effort;
 use crate::store::{Code, Fact, FactFields, Shape};
 use rustc_hash::FxHashMap;
 use std::cell::{Cell, RefCell};
+use std::time::Duration;
 
 /// The most versions of one function that rely on a fact, and the most where hot closures ask for them.
 const MAX_VERSIONS: u32 = 8;
@@ -22,10 +24,10 @@ pub struct Version {
     pub heat: Cell<u32>,
     /// How often it has been compiled, or has turned out too large for that.
     pub attempts: Cell<u32>,
-    /// Its present code was made with a light effort.
-    pub is_light: Cell<bool>,
-    /// How often its code has been found running at a stop.
-    pub sightings: Cell<u32>,
+    /// The effort that its present code was made with, or the utmost if more would not help.
+    pub effort: Cell<Effort>,
+    /// About how long its code has run.
+    pub time: Cell<Duration>,
     /// The failed guards of its present code.
     pub failures: Cell<u32>,
     /// The layouts whose closures its present code runs without looking at their shape.
@@ -76,14 +78,22 @@ impl Versions {
                 is_hot: false.into(),
                 heat: 0.into(),
                 attempts: 0.into(),
-                is_light: false.into(),
-                sightings: 0.into(),
+                effort: Effort::None.into(),
+                time: Cell::default(),
                 failures: 0.into(),
                 bypassed: RefCell::default(),
             });
             version.code().versions.update(|count| count + u32::from(!version.is_plain()));
             version
         })
+    }
+
+    /// Takes back the versions from this index on, which no code calls, so that they use up no one's share.
+    pub fn disown_from(&mut self, index: usize) {
+        for version in self.all.iter().skip(index) {
+            self.by_facts.remove(&(version.callee, version.arguments.clone()));
+            version.code().versions.update(|count| count - u32::from(!version.is_plain()));
+        }
     }
 
     /// As [`find`](Self::find), unless it would be one version too many of its function.
