@@ -114,8 +114,8 @@ impl Value {
     /// The object's header, or [`Header::NONE`] for a small integer.
     #[inline]
     pub fn header(self) -> Header {
-        // SAFETY: a pointer value points to an object, which starts with its header.
         if self.is_pointer() {
+            // SAFETY: a pointer value points to an object, which starts with its header.
             unsafe { self.address().cast::<Header>().read() }
         } else {
             Header::NONE
@@ -143,8 +143,8 @@ impl Value {
     /// The result of an evaluated thunk; any other value as it is.
     #[inline]
     pub fn resolved(self) -> Self {
-        // SAFETY: an evaluated thunk has its result in its first field.
         if self.is(Tag::Thunk) && self.header() == Header::EVALUATED {
+            // SAFETY: an evaluated thunk has its result in its first field.
             unsafe { self.field(0) }
         } else {
             self

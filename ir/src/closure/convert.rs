@@ -14,6 +14,9 @@ use std::mem;
 
 const MAX_OUTLINED_ARGUMENTS: usize = 12;
 
+/// One binding of a recursive group.
+type Member = (Var, Lambda);
+
 /// Converts the body of `function`, whose inputs are in `slots`, and adds the functions inside it.
 pub(crate) fn convert(
     program: &mut Program,
@@ -365,7 +368,7 @@ impl Converter<'_> {
         self.frame.define(|to| Op::Allocate { to, layout, fields })
     }
 
-    fn group(&mut self, group: &[(Var, Lambda)]) {
+    fn group(&mut self, group: &[Member]) {
         let (closed, open) = self.partition(group);
         let ids: Vec<_> =
             closed.iter().map(|(_, lambda)| self.declare(lambda, None, &[])).collect();
@@ -391,10 +394,7 @@ impl Converter<'_> {
     }
 
     /// Splits a group into the functions that need only constants and each other, and the rest.
-    fn partition<'g>(
-        &self,
-        group: &'g [(Var, Lambda)],
-    ) -> (Vec<&'g (Var, Lambda)>, Vec<&'g (Var, Lambda)>) {
+    fn partition<'g>(&self, group: &'g [Member]) -> (Vec<&'g Member>, Vec<&'g Member>) {
         let mut users: FxHashMap<Var, Vec<Var>> =
             group.iter().map(|(var, _)| (*var, Vec::new())).collect();
         let mut pending = Vec::new();

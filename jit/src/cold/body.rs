@@ -77,8 +77,8 @@ impl Jit {
                     // SAFETY: this body has just allocated the object, with that field.
                     unsafe { self.heap.write(object, field as usize, value) };
                 }
-                // SAFETY: a branch has checked the object's layout.
                 Op::Field { to, object, field } => {
+                    // SAFETY: a branch has checked the object's layout.
                     frame.set(to, unsafe { frame.get(object).field(field as usize) })
                 }
                 Op::Force { to, value, site } => {

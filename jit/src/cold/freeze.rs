@@ -30,8 +30,8 @@ impl Jit {
             _ => None,
         };
         let frame = self.store.arena.context().frame.get();
-        // SAFETY: the context has the frame of the machine code that called Rust last, or 0.
         let natives = || {
+            // SAFETY: the context has the frame of the machine code that called Rust last, or 0.
             unsafe { NativeFrames::under(frame) }.take_while(|frame| frame.address() < native_end)
         };
         let count_updates = |frames: &[SavedFrame]| {
