@@ -215,7 +215,7 @@ first (a, [b]) = a + b
 #[test]
 fn old_objects_keep_the_young_ones_that_are_written_to_them() {
     let source = "r = ref []
-fill n = if n == 0 then () else (assign r ((n, n) : deref r); fill (n - 1))
+fill n = if n == 0 then () else let old = deref r in (old; assign r ((n, n) : old); fill (n - 1))
 sum [] t = t
 sum ((a, b) : rest) t = seq t (sum rest (t + a + b))
 ";

@@ -4,7 +4,7 @@
 //! above its `Update` become a chain of thunks that resumes the work (Reid, "Putting the Spine back in
 //! the Spineless Tagless G-Machine"). Where memory was the fault, the thunk repeats the fault.
 
-use super::{SavedFrame, Snapshot, Waiting, out_of_memory};
+use super::{Snapshot, Waiting, out_of_memory};
 use crate::Jit;
 use lamjit_frontend::machine::{Fault, FaultKind};
 use lamjit_runtime::{Header, NativeFrames, Value};
@@ -34,16 +34,13 @@ impl Jit {
             // SAFETY: the context has the frame of the machine code that called Rust last, or 0.
             unsafe { NativeFrames::under(frame) }.take_while(|frame| frame.address() < native_end)
         };
-        let count_updates = |frames: &[SavedFrame]| {
-            frames.iter().filter(|frame| frame.waiting == Waiting::Update).count()
-        };
-        let maps = &self.tiers.frame_maps;
-        let updates = self.cold.updates_above_host()
-            + natives()
-                .filter_map(|frame| {
-                    maps.read(&frame).map(|(_, snapshot)| count_updates(&snapshot.frames))
-                })
+        let mut updates = self.cold.updates_above_host();
+        if self.tiers.has_thunk_frames {
+            let maps = &self.tiers.frame_maps;
+            updates += natives()
+                .filter_map(|frame| maps.read(&frame).map(|(_, snapshot)| snapshot.updates()))
                 .sum::<usize>();
+        }
         let mut state = Unwinding { awaited: self.unfinished, failure, updates };
 
         // Each call of the cold tier has one frame of machine code, which has no map.

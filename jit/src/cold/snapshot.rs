@@ -35,6 +35,10 @@ pub struct SavedFrame {
 }
 
 impl Snapshot {
+    /// The thunks that its frames are evaluating.
+    pub fn updates(&self) -> usize {
+        self.frames.iter().filter(|frame| frame.waiting == Waiting::Update).count()
+    }
     /// Which input is the thunk that the machine code was called to evaluate, if there is one.
     pub fn updated_input(&self) -> Option<usize> {
         let frame = self.frames.first().filter(|frame| frame.waiting == Waiting::Update)?;

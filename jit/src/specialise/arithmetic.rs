@@ -82,6 +82,15 @@ impl Specialiser<'_> {
         if let Some(result) = self.fold(operator, a, b) {
             return Ok(Next::Receive(result));
         }
+        // `x + k < c` is `x < c - k`, which needs no sum and cannot overflow.
+        let moved = match (self.node(a), self.as_integer(b)) {
+            (&Node::Dynamic(Source::Sum(base, addend), ..), Some(bound)) => addend
+                .as_integer()
+                .and_then(|addend| Value::integer(bound - addend))
+                .map(|bound| (base, bound)),
+            _ => None,
+        };
+        let (a, b) = moved.map_or((a, b), |(base, bound)| (base, self.add(Node::Constant(bound))));
         let test = Test::Compare(operator, self.operand(a)?, self.operand(b)?);
         let answer = |truth| move |this: &mut Self| Ok(Next::Receive(this.boolean(truth)));
         self.branch(test, counts, answer(true), answer(false))

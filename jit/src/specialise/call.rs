@@ -6,7 +6,7 @@ use crate::cold::Waiting;
 use crate::flow::{Call, ENTRY, End, Inst, Test};
 use crate::pinned::Ref;
 use crate::store::{Linked, Role, Shape, Site};
-use lamjit_runtime::{ENTRIES, Header, Tag};
+use lamjit_runtime::{ENTRIES, Header, Tag, Value};
 
 /// A call with more callees than it has guards for gives a guard to those with at least this share.
 const MIN_SHARE: f32 = 0.2;
@@ -20,6 +20,9 @@ impl Specialiser<'_> {
         };
         if application.arguments.len() < layout.arity {
             return self.apply_partly(&application, layout);
+        }
+        if let Some(whole) = self.undo_partial_application(&application, layout) {
+            return Ok(Next::Apply(whole));
         }
         if self.known(application.callee).fact.is_some_and(|fact| fact.is_plain()) {
             if layout.has_hot_closure.get() {
@@ -44,6 +47,28 @@ impl Specialiser<'_> {
             Some(thunk) => self.evaluate_before(thunk, application),
             None => self.call(application, Some(layout)),
         }
+    }
+
+    /// If the callee is a virtual partial application of a closed function, the same call made of that
+    /// function itself, for which nothing need be allocated.
+    fn undo_partial_application(
+        &mut self,
+        application: &Application,
+        layout: Ref<Shape>,
+    ) -> Option<Application> {
+        let supplied = layout.supplied() as usize;
+        let is_wanted = supplied > 0
+            && supplied + application.arguments.len() < ENTRIES
+            && self.is_virtual(application.callee);
+        let function = layout.code().filter(|_| is_wanted)?.layout.get()?.singleton.get()?;
+        let (callee, unused) = (self.constant(function), self.constant(Value::ZERO));
+        let mut slots = vec![unused; 1 + supplied];
+        self.fields(application.callee, layout)
+            .iter()
+            .zip(layout.slots.iter())
+            .for_each(|(&field, &slot)| slots[slot as usize] = field);
+        let arguments = slots[1..].iter().chain(&application.arguments).copied().collect();
+        Some(Application { callee, arguments, ..*application })
     }
 
     /// The call that the code is made for.

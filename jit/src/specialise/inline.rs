@@ -24,6 +24,7 @@ const MIN_FREQUENCY: f32 = 0.03;
 /// The most calls of one function, each with other facts, that are inlined inside each other.
 const MAX_NESTING: usize = 3;
 const HOT_MAX_NESTING: usize = 96;
+const MAX_CONSTRUCTOR_NESTING: usize = 8;
 /// A recursion that is not a loop is unrolled until its copies have about this many operations: with full
 /// effort, and with the utmost.
 const UNROLL_OPS: usize = 12;
@@ -124,6 +125,10 @@ impl Specialiser<'_> {
 
     /// Whether inlining this call would only go round again.
     pub(super) fn is_recursion(&self, call: &Entered) -> bool {
+        // A loop that was cut at a constructor would have to allocate what that is handed.
+        if call.code.linked.get().is_some_and(|linked| linked.only_hands_on) {
+            return self.earlier_calls(call.code).count() >= MAX_CONSTRUCTOR_NESTING;
+        }
         let arity = call.callee.layout.arity;
         let is_same = |earlier: &&Entered| {
             earlier.callee == call.callee && earlier.arguments[..arity] == call.arguments[..arity]
@@ -135,7 +140,9 @@ impl Specialiser<'_> {
         let ops = call.code.linked.get().map_or(0, |linked| linked.body.ops.len());
         let max_ops =
             if self.policy.effort == Effort::Utmost { UTMOST_UNROLL_OPS } else { UNROLL_OPS };
+        let knows_nothing = call.callee.is_plain() && call.arguments.iter().all(Option::is_none);
         match repeats {
+            0 if is_tail && knows_nothing => self.earlier_calls(call.code).next().is_some(),
             0 => self.earlier_calls(call.code).count() >= max_nesting,
             _ => is_tail || repeats > MAX_UNROLLING || repeats * ops > max_ops,
         }

@@ -86,12 +86,12 @@ impl Store {
     }
 
     fn code(&self, package: Ref<Package>, id: FunctionId) -> Ref<Code> {
-        if let Some(&code) = package.contents.borrow().functions.get(&id) {
+        if let Some(code) = package.contents.borrow().functions[id] {
             return code;
         }
         let function = package.program().function(id).clone();
         let code = self.new_code(package, Some(id), function, Role::Program);
-        package.contents.borrow_mut().functions.insert(id, code);
+        package.contents.borrow_mut().functions[id] = Some(code);
         code
     }
 
@@ -133,6 +133,7 @@ impl Store {
 
     #[cold]
     fn link(&mut self, code: Ref<Code>, watch: &Watch) -> Result<Ref<Linked>, Fault> {
+        watch.check()?;
         let id = code.id.expect("the machine's own functions are made linked");
         let (started, surveying) = (Instant::now(), self.time_optimising);
         let body = code.package.program().take_body(id);

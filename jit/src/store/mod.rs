@@ -18,6 +18,7 @@ pub use site::Site;
 
 use crate::cold::Waiting;
 use crate::pinned::{Pool, Ref};
+use cranelift_entity::SecondaryMap;
 use lamjit_frontend::core::{Constructor, ExprId, GlobalId, Module, UniqueId};
 use lamjit_frontend::machine::{HostFunction, Kind, Strategy};
 use lamjit_frontend::source::Location;
@@ -65,7 +66,7 @@ pub struct Package {
 #[derive(Default)]
 struct Contents {
     program: Option<Program>,
-    functions: FxHashMap<FunctionId, Ref<Code>>,
+    functions: SecondaryMap<FunctionId, Option<Ref<Code>>>,
     globals: FxHashMap<GlobalId, Value>,
     codes: Pool<Code>,
     shapes: Pool<Shape>,

@@ -4,23 +4,24 @@
 //! once its failed guards have cost that much. So no program pays much more than twice what it would with
 //! the best choice made in hindsight.
 
+mod compile;
+mod request;
 mod sampler;
 mod version;
 
+pub use request::{Exit, Request};
 pub use version::{Version, Versions};
 
 use crate::cold::Snapshot;
 use crate::emit::{Emitter, Stubs};
 use crate::pinned::{Pool, Ref};
-use crate::specialise::{Effort, Policy, Specialised, specialise};
-use crate::store::{Linked, Role, Shape};
+use crate::specialise::{Effort, Policy};
+use crate::store::{Linked, Shape};
 use crate::{Jit, Options, Tiering};
 use lamjit_frontend::machine::{Specialisation, Statistics};
-use lamjit_runtime::{
-    CodeSpace, Context, ENTRIES, FrameMaps, NativeFrame, OutOfMemory, Ticker, Value,
-};
+use lamjit_runtime::{CodeSpace, Context, FrameMaps, NativeFrame, OutOfMemory, Ticker, Value};
 use sampler::Sampler;
-use std::io::Write;
+
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
@@ -47,40 +48,6 @@ const UTMOST_MICROS: u64 = 25_000;
 /// A longer time between two stops was not spent in machine code.
 const MAX_STOP_INTERVAL: Duration = Duration::from_millis(12);
 
-/// What machine code wants of the cold tier, as a number in the context.
-#[derive(Clone, Copy)]
-pub enum Request {
-    /// Apply a closure to this many arguments, or force a thunk.
-    Call(usize),
-    /// Give a thunk under evaluation its result.
-    Update,
-    Version(Ref<Version>),
-    Exit(Ref<Exit>),
-}
-
-impl Request {
-    pub const UPDATE: u32 = ENTRIES as u32;
-    const FIRST_LISTED: u32 = Self::UPDATE + 1;
-
-    /// Versions and exits take turns.
-    pub fn of_version(version: &Version) -> u32 {
-        Self::FIRST_LISTED + 2 * version.index
-    }
-
-    pub fn of_exit(index: usize) -> u32 {
-        Self::FIRST_LISTED + 2 * index as u32 + 1
-    }
-}
-
-/// A way out of machine code.
-pub struct Exit {
-    pub version: Ref<Version>,
-    /// The attempt at the version that it belongs to.
-    pub attempt: u32,
-    /// `None` where the call can simply be made again.
-    pub snapshot: Option<Rc<Snapshot>>,
-}
-
 pub struct Tiers {
     ticker: Option<Ticker>,
     options: Options,
@@ -94,6 +61,8 @@ pub struct Tiers {
     pub versions: Versions,
     exits: Pool<Exit>,
     pub frame_maps: FrameMaps<Rc<Snapshot>>,
+    /// Some frame of machine code may be evaluating a thunk.
+    pub has_thunk_frames: bool,
     /// The calls that the cold tier is to make itself before it enters machine code again.
     interpreting: u32,
     pub sampler: Sampler,
@@ -122,6 +91,7 @@ impl Tiers {
             code,
             exits: Pool::default(),
             frame_maps: FrameMaps::default(),
+            has_thunk_frames: false,
             interpreting: 0,
             sampler: Sampler::new(options),
             statistics: Statistics::default(),
@@ -148,18 +118,6 @@ impl Tiers {
     /// Whether the frame is the cold stub's.
     pub fn is_cold_call(&self, frame: &NativeFrame) -> bool {
         (self.cold_stub()..self.stubs().entry).contains(&frame.return_address())
-    }
-
-    #[inline]
-    pub fn request(&self, number: u32) -> Request {
-        match number.checked_sub(Request::FIRST_LISTED) {
-            None if number == Request::UPDATE => Request::Update,
-            None => Request::Call(number as usize),
-            Some(listed) if listed % 2 == 0 => {
-                Request::Version(self.versions.all.get(listed as usize / 2))
-            }
-            Some(listed) => Request::Exit(self.exits.get(listed as usize / 2)),
-        }
     }
 
     pub fn is_interpreting(&self) -> bool {
@@ -298,7 +256,7 @@ impl Jit {
         if shape.heat.get() > self.tiers.hot {
             self.compile_entry(shape);
         }
-        shape.fact.map_or(shape.heat.get() == 0, |_| true).then(|| self.entry(shape)).flatten()
+        self.entry(shape)
     }
 
     #[cold]
@@ -311,14 +269,6 @@ impl Jit {
             self.compile(version);
         }
         self.publish(version);
-    }
-
-    /// Lets calls that know nothing of their callee reach the version, if it serves them.
-    fn publish(&self, version: Ref<Version>) {
-        if let Some(shape) = version.callee.shape.get().filter(|_| !version.knows_arguments()) {
-            self.store.arena.entries(shape.header)[version.arguments.len()]
-                .set(version.entry.get());
-        }
     }
 
     /// Notes that a limit has stopped this code, which is as good a sample as a tick.
@@ -351,106 +301,5 @@ impl Jit {
         {
             self.compile(version);
         }
-    }
-
-    /// Compiles a version, or leaves it as it was if that cannot be done.
-    #[cold]
-    fn compile(&mut self, version: Ref<Version>) {
-        let code = version.code();
-        let is_partial = version.arguments.len() < version.callee.layout.arity;
-        if code.role == Role::Operation || code.linked.get().is_none() && !is_partial {
-            return;
-        }
-        let started = Instant::now();
-        let policy = self.tiers.policy(&version);
-        let specialised = specialise(&mut self.store, &mut self.tiers.versions, version, policy);
-        self.tiers.statistics.specialising += started.elapsed();
-        version.attempts.update(|attempts| attempts + 1);
-        version.failures.set(0);
-        version.effort.set(policy.effort);
-        if let Some(specialised) = specialised {
-            self.install(version, specialised, started);
-        }
-    }
-
-    fn install(
-        &mut self,
-        version: Ref<Version>,
-        specialised: Specialised,
-        started: Instant,
-    ) -> Option<()> {
-        let emitting = Instant::now();
-        self.prepare_for_code()?;
-        let tiers = &mut self.tiers;
-        let (emitter, stubs) = tiers.emitter.as_mut()?;
-        let compiled = emitter.compile(&specialised.graph, version, stubs, tiers.exits.len())?;
-        let entry = tiers.code.install(&compiled.bytes).ok()?;
-        for snapshot in compiled.exits {
-            tiers.exits.add(Exit { version, attempt: version.attempts.get(), snapshot });
-        }
-        for call in compiled.calls {
-            // SAFETY: Cranelift's stack map for this call lists the slots of all the snapshot's inputs.
-            unsafe {
-                tiers.frame_maps.insert(entry + call.return_offset, call.slots, call.snapshot)
-            };
-        }
-        version.entry.set(entry);
-        version.bypassed.replace(specialised.bypassed);
-        if version.effort.get() == Effort::Full {
-            tiers.allowance -= i64::from(specialised.size);
-            if specialised.known_calls_left == 0 {
-                version.effort.set(Effort::Utmost);
-            }
-        }
-        tiers.last_stop = Instant::now();
-
-        let code_bytes = compiled.bytes.len();
-        tiers.statistics.functions_compiled += 1;
-        tiers.statistics.code_bytes += code_bytes;
-        tiers.statistics.calls_inlined += u64::from(specialised.calls_inlined.saturating_sub(1));
-        tiers.statistics.compiling += emitting.elapsed();
-        if !version.is_plain() {
-            let entry = Specialisation {
-                name: String::new(),
-                hot_closure: version.is_hot.get(),
-                time: started.elapsed(),
-                code_bytes,
-            };
-            tiers.special.push((version, entry));
-        }
-        if tiers.options.perf_map {
-            name_for_perf(entry, code_bytes, &version.title());
-        }
-        self.publish(version);
-        Some(())
-    }
-
-    /// Starts Cranelift and the ticker, and compiles the stubs, unless that is done.
-    pub(crate) fn prepare_for_code(&mut self) -> Option<&mut (Emitter, Stubs)> {
-        let tiers = &mut self.tiers;
-        if tiers.ticker.is_none() {
-            // SAFETY: the tiers are dropped before the store, which holds the context.
-            tiers.ticker = Some(
-                unsafe { Ticker::start(self.store.arena.context(), tiers.sampler.period_micros()) }
-                    .ok()?,
-            );
-        }
-        if tiers.emitter.is_none() {
-            let mut emitter = Emitter::new(self.store.arena.base(), self.heap.young())?;
-            let stubs = emitter.stubs(&mut tiers.code)?;
-            if tiers.options.perf_map {
-                name_for_perf(tiers.code.start(), stubs.bytes, "lamjit stubs");
-            }
-            tiers.emitter = Some((emitter, stubs));
-        }
-        tiers.emitter.as_mut()
-    }
-}
-
-/// A profiler's convenience is not worth a fault, so errors are dropped.
-fn name_for_perf(address: usize, bytes: usize, name: &str) {
-    let path = format!("/tmp/perf-{}.map", std::process::id());
-    if let Ok(mut file) = std::fs::File::options().create(true).append(true).open(path) {
-        _ = file.write_all(format!("{address:x} {bytes:x} {name}\n").as_bytes());
     }
 }

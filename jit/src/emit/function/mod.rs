@@ -1,22 +1,20 @@
 //! Translates one flow graph to Cranelift's IR.
 
+mod calls;
+mod conditions;
+
 use super::Stubs;
-use super::arithmetic::condition_code;
 use super::builder::{Builder, REGISTERS, argument_offset, field_offset, signature};
 use super::places::{Place, Places};
 use crate::cold::Snapshot;
-use crate::flow::{BlockId, Call, Checkpoint, ENTRY, End, Graph, Inst, Operand, Reg, Test};
+use crate::flow::{BlockId, Checkpoint, ENTRY, End, Graph, Inst, Operand, Reg};
 use crate::pinned::Ref;
 use crate::specialise::Effort;
 use crate::tiers::{Request, Version};
 use cranelift_codegen::cursor::Cursor;
-use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I32, I64};
-use cranelift_codegen::ir::{
-    self, Block, ExtFuncData, ExternalName, InstBuilder, SourceLoc, StackSlot, UserStackMapEntry,
-    Value,
-};
-use lamjit_runtime::{Context, Header, Tag, WORD};
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{Block, InstBuilder, StackSlot, Value};
+use lamjit_runtime::{Context, Tag, WORD};
 use rustc_hash::FxHashMap;
 use std::mem::{self, offset_of};
 use std::rc::Rc;
@@ -240,71 +238,6 @@ impl Translator<'_> {
         }
     }
 
-    /// Gives a condition, and whether the test holds when that is true; `None` if it always holds.
-    fn test(&mut self, test: Test) -> Option<(Value, bool)> {
-        let tag_mask = lamjit_runtime::Value::TAG_MASK as i64;
-        Some(match test {
-            Test::Is(value, tag) => {
-                let value = self.value(value);
-                (self.b.has_tag(value, tag), true)
-            }
-            Test::IsInteger(value) => {
-                let value = self.value(value);
-                (self.b.ins().band_imm_u(value, tag_mask), false)
-            }
-            Test::AreIntegers(a, b) => {
-                let (a, b) = (self.value(a), self.value(b));
-                let both = self.b.ins().bor(a, b);
-                (self.b.ins().band_imm_u(both, tag_mask), false)
-            }
-            Test::Layout(object, tag, layout) => {
-                let object = self.value(object);
-                (self.b.has_layout(object, tag, layout), true)
-            }
-            Test::Shape(closure, shape) => {
-                let closure = self.value(closure);
-                (self.b.has_shape(closure, shape), true)
-            }
-            Test::Compare(operator, a, b) => {
-                let (a, b) = (self.value(a), self.value(b));
-                (self.b.ins().icmp(condition_code(operator), a, b), true)
-            }
-            Test::Compute(to, operator, a, b) => {
-                let known =
-                    if let Operand::Constant(constant) = b { constant.as_integer() } else { None };
-                let (a, b) = (self.value(a), self.value(b));
-                let (result, overflows) = self.b.compute(operator, a, b, known);
-                self.define(to, result);
-                (overflows?, false)
-            }
-            Test::HeapHasRoom => {
-                self.commit_heap();
-                let (heap, limit) =
-                    (self.heap().0, self.b.read(I64, offset_of!(Context, heap_limit)));
-                (self.b.ins().icmp(IntCC::UnsignedLessThanOrEqual, heap, limit), true)
-            }
-            Test::StackHasRoom => {
-                let (stack, limit) = (
-                    self.b.ins().get_stack_pointer(I64),
-                    self.b.read(I64, offset_of!(Context, stack_limit)),
-                );
-                (self.b.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, stack, limit), true)
-            }
-            Test::HasFuel => {
-                let fuel = self.b.read(I64, offset_of!(Context, fuel));
-                (self.b.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, fuel, 0), true)
-            }
-            Test::EffectsAllowed => (self.b.read(I32, offset_of!(Context, forbid_effects)), false),
-        })
-    }
-
-    fn guard(&mut self, test: Test, expected: bool) {
-        if let Some((condition, holds)) = self.test(test) {
-            let exit = self.exit();
-            self.b.continue_if(condition, holds == expected, exit, &[]);
-        }
-    }
-
     fn heap(&mut self) -> (Value, usize) {
         *self.state.heap.get_or_insert_with(|| (self.b.ins().get_pinned_reg(I64), 0))
     }
@@ -365,95 +298,6 @@ impl Translator<'_> {
             self.b.tail_call(cold, &values);
             self.result.exits.push(snapshot);
         }
-    }
-
-    fn code(&mut self, call: &Call, callee: Value) -> Value {
-        let Some(version) = call.version else {
-            return self.b.entry_point(callee, Tag::Closure, call.operands.len() - 1);
-        };
-        if version.entry.get() == self.stubs.cold {
-            let context = self.b.context();
-            self.b.request(context, Request::of_version(&version));
-        }
-        let entry = self.b.word(version.entry.as_ptr() as u64);
-        self.b.load(I64, entry, 0)
-    }
-
-    fn call_self(&mut self, values: &[Value]) -> ir::Inst {
-        let values = self.b.pass(values);
-        let signature = self.b.signature_for(values.len());
-        let name = ExternalName::testcase("self");
-        let function = self.b.func.import_function(ExtFuncData {
-            name,
-            signature,
-            colocated: true,
-            patchable: false,
-        });
-        self.b.ins().call(function, values)
-    }
-
-    /// Saves what must survive, makes the call with a stack map, and gives its result.
-    fn call(&mut self, then: &Checkpoint, make: impl FnOnce(&mut Self) -> ir::Inst) -> Value {
-        let slots = self.state.places.save(&then.inputs[1..], &mut self.b);
-        let call = make(self);
-        self.b.func.set_srcloc(call, SourceLoc::new(self.result.calls.len() as u32));
-        let entries = slots.iter().map(|&slot| UserStackMapEntry { ty: I64, slot, offset: 0 });
-        self.b.func.dfg.append_user_stack_map_entries(call, entries);
-        self.result.calls.push((slots, then.snapshot.clone().expect("only the entry has none")));
-        self.b.func.dfg.first_result(call)
-    }
-
-    /// Jumps to `ready` with the value and its other arguments, unless it is a thunk with no result yet.
-    fn resolve(&mut self, value: Value, ready: (Block, &[Value]), unevaluated: (Block, &[Value])) {
-        let is_thunk = self.b.has_tag(value, Tag::Thunk);
-        self.b.continue_if(is_thunk, true, ready.0, &[&[value], ready.1].concat());
-        let is_evaluated = self.b.has_layout(value, Tag::Thunk, Header::EVALUATED.layout());
-        self.b.continue_if(is_evaluated, true, unevaluated.0, unevaluated.1);
-        let result = self.b.load(I64, value, field_offset(Tag::Thunk, 0));
-        self.b.jump(ready.0, &[&[result], ready.1].concat());
-    }
-
-    /// Values stay where they are: the side that calls puts back those that were in registers.
-    fn force(
-        &mut self,
-        thunk: Operand,
-        checks_stack: bool,
-        blackens: Option<Operand>,
-        then: &Checkpoint,
-    ) {
-        let thunk = self.value(thunk);
-        self.commit_heap();
-        let before: Vec<_> =
-            then.inputs[1..].iter().map(|&reg| (reg, self.state.places.get(reg))).collect();
-        let (in_slots, in_registers): (Vec<_>, Vec<_>) =
-            before.into_iter().partition(|(_, place)| place.slot.is_some());
-        let values: Vec<_> = in_registers.iter().filter_map(|(_, place)| place.value).collect();
-        let (evaluate, (done, params)) = (self.b.block(), self.b.block_with(1 + values.len()));
-        self.resolve(thunk, (done, &values), (evaluate, &[]));
-
-        self.b.switch_to(evaluate);
-        if checks_stack {
-            self.guard(Test::StackHasRoom, true);
-        }
-        if let Some(own) = blackens {
-            self.inst(&Inst::SetThunkHeader(own, Header::BLACK_HOLE));
-        }
-        let result = self.call(then, |this| {
-            let code = this.b.entry_point(thunk, Tag::Thunk, 0);
-            this.b.call(code, &[thunk])
-        });
-        let reloaded = in_registers.iter().map(|&(reg, _)| self.value(Operand::Reg(reg)));
-        let arguments: Vec<_> = [result].into_iter().chain(reloaded).collect();
-        self.b.jump(done, &arguments);
-
-        self.b.switch_to(done);
-        self.state.places = Places::default();
-        in_slots
-            .into_iter()
-            .for_each(|(reg, place)| self.state.places.set(reg, Place { value: None, ..place }));
-        let regs = [then.inputs[0]].into_iter().chain(in_registers.into_iter().map(|(reg, _)| reg));
-        regs.zip(params).for_each(|(reg, param)| self.define(reg, param));
-        self.checkpoint(then);
     }
 
     /// Once all paths are at a join, a parameter stays in a slot if they all have it in the same one.
