@@ -40,7 +40,7 @@ const EVIDENCE: u32 = 100;
 const RETRACE_CALLS: u32 = 24;
 
 /// The instructions that may be compiled with full effort on trust. Each second of running earns more.
-const ALLOWANCE: i64 = 2500;
+const ALLOWANCE: i64 = 4000;
 const COMPILE_SHARE: f64 = 10_000.0;
 /// The running time that earns a version full effort, and the utmost.
 const FULL_MICROS: u64 = 3000;
@@ -176,7 +176,8 @@ impl Tiers {
     pub fn policy(&self, version: &Version) -> Policy {
         // A constructor's own profile mixes all its users, who are the ones that should inline it.
         let is_constructor = version.code().linked.get().is_some_and(|linked| linked.only_hands_on);
-        let is_trusted = self.allowance > 0 && (!is_constructor || version.knows_arguments());
+        // Only code that had full effort asks for a version that knows its arguments.
+let is_trusted = version.knows_arguments() || self.allowance > 0 && !is_constructor;
         let effort = match self.earned_effort(version) {
             Effort::Light if is_trusted || version.is_hot.get() => Effort::Full,
             earned => earned,
