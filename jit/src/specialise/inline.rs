@@ -140,9 +140,8 @@ impl Specialiser<'_> {
         let ops = call.code.linked.get().map_or(0, |linked| linked.body.ops.len());
         let max_ops =
             if self.policy.effort == Effort::Utmost { UTMOST_UNROLL_OPS } else { UNROLL_OPS };
-        let knows_nothing = call.callee.is_plain() && call.arguments.iter().all(Option::is_none);
+
         match repeats {
-            0 if is_tail && knows_nothing => self.earlier_calls(call.code).next().is_some(),
             0 => self.earlier_calls(call.code).count() >= max_nesting,
             _ => is_tail || repeats > MAX_UNROLLING || repeats * ops > max_ops,
         }

@@ -177,7 +177,7 @@ impl Tiers {
         // A constructor's own profile mixes all its users, who are the ones that should inline it.
         let is_constructor = version.code().linked.get().is_some_and(|linked| linked.only_hands_on);
         // Only code that had full effort asks for a version that knows its arguments.
-let is_trusted = version.knows_arguments() || self.allowance > 0 && !is_constructor;
+        let is_trusted = version.knows_arguments() || self.allowance > 0 && !is_constructor;
         let effort = match self.earned_effort(version) {
             Effort::Light if is_trusted || version.is_hot.get() => Effort::Full,
             earned => earned,
