@@ -54,6 +54,9 @@ fn calls() -> Result<()> {
         per_call(label, 1_000_000, |n| engine.apply(&next, (n,)).unwrap());
     }
     let mut engine = Engine::new(Config::new())?;
+    // Unlike the first, this makes a call, so it is worth entering machine code for.
+    let up: Value = engine.eval("up n k = if k == 0 then n else up (n + 1) (k - 1)\nup")?;
+    per_call("lamjit: apply, into machine code", 1_000_000, |n| engine.apply(&up, (n, 1)).unwrap());
     engine.register("add", |_, (a, b): (i64, i64)| Ok(a + b))?;
     engine.load("next n = n + 1\nvia n = add n 1")?;
     per_call("lamjit: call by name", 1_000_000, |n| engine.call("next", (n,)).unwrap());

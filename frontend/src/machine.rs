@@ -277,6 +277,16 @@ pub trait Machine: Send {
     /// Makes an integer.
     fn integer(&mut self, value: &Integer) -> Result<Handle, Fault>;
 
+    /// A quick way to make an integer that needs no allocation. A machine may always decline.
+    fn small_integer(&mut self, _value: i64) -> Option<Handle> {
+        None
+    }
+
+    /// A quick way to read and release such an integer. Where a machine declines, it keeps the handle.
+    fn take_small_integer(&mut self, _value: Handle) -> Option<i64> {
+        None
+    }
+
     /// Makes data from as many fields as the constructor's arity.
     fn construct(&mut self, constructor: &Constructor, fields: &[Handle]) -> Result<Handle, Fault>;
 

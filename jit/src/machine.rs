@@ -100,6 +100,7 @@ impl Jit {
     /// Evaluates `value`, and applies it to `self.arguments` if there are any.
     #[inline]
     fn evaluate_value(&mut self, value: Value) -> Result<Value, Fault> {
+        self.finish_collection();
         self.read_controls();
         let mut result = self.on_stack(|jit| jit.run(value));
         // Fuel is checked only now and then, and the outcome must not depend on when.
@@ -135,7 +136,7 @@ impl Jit {
     fn sweep_if_due(&mut self) {
         let allocated = self.heap.statistics(&self.store.arena).allocated;
         let wants_sweep = self.store.wants_sweep();
-        if self.depth > 0 || !wants_sweep && allocated < self.mark_at {
+        if self.depth > 0 || self.heap.is_collecting() || !wants_sweep && allocated < self.mark_at {
             return;
         }
         let alive = self.store.mark(self.handles.values());
@@ -195,6 +196,7 @@ impl Machine for Jit {
     }
 
     fn provide(&mut self, module: &Arc<Module>, global: GlobalId, value: Handle) {
+        self.finish_collection();
         // If even the arena is full, so that this fails, every use of the global fails too.
         if let Ok(thunk) = self.store.global(module, global, &self.controls.watch) {
             let value = self.handles.get(value.0).resolved();
@@ -226,6 +228,7 @@ impl Machine for Jit {
     }
 
     fn force(&mut self, handle: Handle) -> Result<View, Fault> {
+        self.finish_collection();
         let held = self.handles.get(handle.0);
         if !held.is(Tag::Thunk) {
             return Ok(self.view(held));
@@ -240,10 +243,12 @@ impl Machine for Jit {
     }
 
     fn field(&mut self, value: Handle, index: usize) -> Handle {
+        self.finish_collection();
         self.root(self.store.arena.fields(self.handles.get(value.0).resolved())[index])
     }
 
     fn parameter_name(&mut self, function: Handle) -> Arc<str> {
+        self.finish_collection();
         let shape = self.store.shape(self.handles.get(function.0).resolved().header());
         let name =
             shape.code().and_then(|code| code.function.params[shape.supplied() as usize].clone());
@@ -252,6 +257,14 @@ impl Machine for Jit {
 
     fn integer(&mut self, value: &Integer) -> Result<Handle, Fault> {
         self.make_integer(value).and_then(|value| self.root_new(value))
+    }
+
+    fn small_integer(&mut self, value: i64) -> Option<Handle> {
+        Value::integer(value).map(|value| self.root(value))
+    }
+
+    fn take_small_integer(&mut self, value: Handle) -> Option<i64> {
+        self.handles.get(value.0).as_integer().inspect(|_| self.release(value))
     }
 
     fn construct(&mut self, constructor: &Constructor, fields: &[Handle]) -> Result<Handle, Fault> {

@@ -71,6 +71,8 @@ pub struct Tracer {
     pub(crate) remembered: Vec<*mut Value>,
     /// Copied fields that still point to the old places.
     pub(crate) pending: Vec<*mut Value>,
+    /// The most objects that one root may copy. What is left stays pending.
+    pub(crate) stride: usize,
 }
 
 impl Tracer {
@@ -111,6 +113,16 @@ impl Tracer {
         }
     }
 
+    /// Copies up to this many more objects, and says whether any are left.
+    pub(crate) fn advance(&mut self, objects: usize) -> bool {
+        self.stride = objects;
+        if let Some(field) = self.pending.pop() {
+            // SAFETY: a pending place is a field of a copy, and holds a pointer into `from`.
+            unsafe { self.copy_from::<false>(field) };
+        }
+        !self.pending.is_empty()
+    }
+
     /// # Safety
     /// `root` must be a valid place that holds a pointer into `from`.
     #[inline(never)]
@@ -121,7 +133,7 @@ impl Tracer {
         // in `from`, so it leads to a header or a forwarding pointer, and the header to a descriptor that
         // gives the object's size. The spaces that are copied to have room for that.
         unsafe {
-            loop {
+            for left in (0..self.stride).rev() {
                 let mut value = *place;
                 let mut next = None;
                 *place = loop {
@@ -173,6 +185,7 @@ impl Tracer {
                     self.remembered.push(place);
                 }
                 match next.or_else(|| self.pending.pop()) {
+                    Some(field) if left == 0 => self.pending.push(field),
                     Some(field) => place = field,
                     None => break,
                 }

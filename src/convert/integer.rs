@@ -81,6 +81,14 @@ impl Context<'_> {
     }
 }
 
+fn as_small(integer: impl TryInto<i64>) -> Option<i64> {
+    integer.try_into().ok()
+}
+
+fn from_small<T: TryFrom<i64>>(small: i64) -> Option<T> {
+    small.try_into().ok()
+}
+
 #[cold]
 fn out_of_range(target: &str) -> Error {
     Error::new(ErrorKind::Conversion, format!("the integer does not fit in `{target}`"))
@@ -107,7 +115,8 @@ macro_rules! integers {
 
             #[inline]
             fn into_owned(self, cx: &mut Context<'_>) -> Result<Owned> {
-                (&BigInt(self.into())).into_owned(cx)
+                let small = as_small(self).and_then(|small| cx.machine.small_integer(small));
+                small.map_or_else(|| (&BigInt(self.into())).into_owned(cx), |handle| Ok(Owned(handle)))
             }
         }
 
@@ -116,7 +125,11 @@ macro_rules! integers {
 
             #[inline]
             fn from_owned(value: Owned, cx: &mut Context<'_>) -> Result<Self> {
-                Self::try_from(&cx.take_integer(value.0)?).map_err(|_| out_of_range(stringify!($type)))
+                let fitted = match cx.machine.take_small_integer(value.0) {
+                    Some(small) => from_small(small),
+                    None => Self::try_from(&cx.take_integer(value.0)?).ok(),
+                };
+                fitted.ok_or_else(|| out_of_range(stringify!($type)))
             }
         }
     )*};

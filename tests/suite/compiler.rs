@@ -244,6 +244,18 @@ fn fuel_ends_a_comparison_of_cyclic_data() {
 }
 
 #[test]
+fn a_stop_may_come_in_the_middle_of_a_collection() {
+    for tiering in [Tiering::Cold, Tiering::Native, Tiering::Eager] {
+        let config = config(Strategy::Need).fuel(7).collect_always(true);
+        let mut engine = Engine::new(jit(config, tiering)).unwrap();
+        engine.load("import list\nfrom n = n : from (n + 1)\nnumbers = take 200 (from 1)").unwrap();
+        engine.load("total = sum numbers + length numbers").unwrap();
+        let attempts: Vec<_> = (0..2000).map(|_| engine.get::<i64>("total").ok()).collect();
+        assert_eq!((attempts[0], attempts[1999]), (None, Some(20_300)));
+    }
+}
+
+#[test]
 fn strict_code_resumes_a_thunk_after_any_number_of_faults() {
     for tiering in [Tiering::Native, Tiering::Eager] {
         let mut engine = Engine::new(jit(config(Strategy::Value).fuel(700), tiering)).unwrap();

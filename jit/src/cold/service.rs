@@ -44,31 +44,68 @@ impl Jit {
     pub(super) fn attend(&mut self, mut value: Value) -> Result<Value, Fault> {
         self.countdown = CHECK_INTERVAL;
         self.tiers.answer_tick(self.store.arena.context());
-        let collected = self.collect_if_due(&mut value);
+        let collected = self.start_collection_if_due(&mut value);
         self.unfinished = value;
+        let collected = collected.and_then(|()| self.go_on_collecting());
+        self.reset_limits();
         collected?;
-        self.controls.watch.check()?;
+        self.check_for_stop()?;
         if self.is_near_stack_limit() || !self.cold.reserve(CHECK_INTERVAL as usize) {
             return Err(FaultKind::StackLimit.into());
         }
-        if self.store.arena.context().fuel.get() < 0 {
-            return Err(FaultKind::OutOfFuel.into());
-        }
         Ok(value)
+    }
+
+    fn check_for_stop(&self) -> Result<(), Fault> {
+        self.controls.watch.check()?;
+        if self.store.arena.context().fuel.get() < 0 {
+            Err(FaultKind::OutOfFuel.into())
+        } else {
+            Ok(())
+        }
+    }
+
+    /// A stop need not wait for a long collection, unless a host function could see the heap meanwhile.
+    fn go_on_collecting(&mut self) -> Result<(), Fault> {
+        while self.heap.is_collecting() {
+            if self.depth == 1 {
+                self.check_for_stop()?;
+            }
+            self.heap.advance(&self.store.arena).map_err(out_of_memory)?;
+        }
+        self.settings.gauge.set(self.heap.old_bytes());
+        Ok(())
+    }
+
+    /// Finishes the collection that a stop put off, if there is one. What it finds alive may have died
+    /// since, so it is for the next collection to say whether that is too much.
+    #[inline]
+    pub(crate) fn finish_collection(&mut self) {
+        while self.heap.is_collecting() {
+            _ = self.heap.advance(&self.store.arena);
+            self.reset_limits();
+        }
     }
 
     pub(super) fn is_near_stack_limit(&self) -> bool {
         self.stack.room() - (self.cold.bytes() as isize) < STACK_MARGIN
     }
 
+    /// For a host that builds values between calls.
     pub(crate) fn collect_if_due(&mut self, value: &mut Value) -> Result<(), Fault> {
-        let is_due = self.store.arena.context().heap_pointer.get() > self.heap.limit();
-        let collected = if is_due { self.collect(value) } else { Ok(()) };
+        self.finish_collection();
+        let mut collected = self.start_collection_if_due(value);
+        while self.heap.is_collecting() {
+            collected = self.heap.advance(&self.store.arena).map_err(out_of_memory);
+        }
         self.reset_limits();
         collected
     }
 
-    pub(crate) fn collect(&mut self, value: &mut Value) -> Result<(), Fault> {
+    fn start_collection_if_due(&mut self, value: &mut Value) -> Result<(), Fault> {
+        if self.store.arena.context().heap_pointer.get() <= self.heap.limit() {
+            return Ok(());
+        }
         let stack_bytes = if self.depth > 0 { self.stack.used() + self.cold.bytes() } else { 0 };
         let code_bytes = self.tiers.code.used();
         self.tiers.sampler.forget_objects();
@@ -80,10 +117,8 @@ impl Jit {
             value,
         };
         // SAFETY: these are all the roots. The callers hold no other value across this call.
-        let collected =
-            unsafe { self.heap.collect(&self.store.arena, &mut roots, stack_bytes, code_bytes) };
-        self.settings.gauge.set(self.heap.old_bytes());
-        collected.map_err(out_of_memory)
+        unsafe { self.heap.collect(&self.store.arena, &mut roots, stack_bytes, code_bytes) }
+            .map_err(out_of_memory)
     }
 
     pub(crate) fn reset_limits(&self) {
