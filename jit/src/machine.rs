@@ -2,8 +2,8 @@
 
 use crate::Options;
 use crate::cold::{ColdStack, integer_of, out_of_memory};
-use crate::pinned::Ref;
-use crate::store::{ShapeKind, Site, Store, Symbolic};
+
+use crate::store::{ShapeKind, Store, Symbolic};
 use crate::tiers::Tiers;
 use lamjit_frontend::core::{Constructor, ExprId, GlobalId, Module, Operator};
 use lamjit_frontend::integer::Integer;
@@ -34,8 +34,7 @@ pub struct Jit {
     pub(crate) controls: Controls,
     /// The arguments of the call that the cold tier is making. They are not roots.
     pub(crate) arguments: Vec<Value>,
-    /// The site of the latest call, which a host function is blamed on.
-    pub(crate) call_site: Option<Ref<Site>>,
+
     /// After a fault, the value that was on its way to the frames.
     pub(crate) unfinished: Value,
     /// A fault on its way past the frames of machine code.
@@ -71,7 +70,7 @@ impl Jit {
             settings,
             controls: Controls::default(),
             arguments: Vec::new(),
-            call_site: None,
+
             unfinished: Value::ZERO,
             fault: None,
             countdown: 0,

@@ -1,7 +1,7 @@
 //! Written programs for the optimiser, the specialiser and the collector.
 
 use lamjit::unstable::{ConfigExt, EngineExt, Load, Options, Stage, Statistics, Tiering, dump};
-use lamjit::{Backend, Config, Engine, ErrorKind, Format, Strategy, Value};
+use lamjit::{Backend, Config, Engine, Error, ErrorKind, Format, Strategy, Value};
 
 const Z: &str = "Z f = (λx. f (λv. x x v)) (λx. f (λv. x x v))\n";
 
@@ -252,6 +252,17 @@ fn a_stop_may_come_in_the_middle_of_a_collection() {
         engine.load("total = sum numbers + length numbers").unwrap();
         let attempts: Vec<_> = (0..2000).map(|_| engine.get::<i64>("total").ok()).collect();
         assert_eq!((attempts[0], attempts[1999]), (None, Some(20_300)));
+    }
+}
+
+#[test]
+fn a_host_function_that_is_tried_again_is_still_blamed_on_its_call() {
+    let mut engine = Engine::new(config(Strategy::Value)).unwrap();
+    engine.register("refuse", |_, (_,): (i64,)| Err::<i64, _>(Error::host("no"))).unwrap();
+    engine.load("\nanswer = 1 + refuse 0").unwrap();
+    for _ in 0..2 {
+        let error = engine.get::<i64>("answer").unwrap_err();
+        assert_eq!(error.position().map(|at| (at.line, at.column)), Some((2, 14)));
     }
 }
 

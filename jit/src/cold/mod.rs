@@ -169,7 +169,7 @@ impl Jit {
         match shape.kind {
             ShapeKind::Frozen(waiting) => {
                 let awaited = fields[0];
-                self.call_site = None;
+
                 self.cold.push_with(Waiting::Update, &[thunk], &[]);
                 self.cold.push_with(waiting, &fields[1..], &[]);
                 // SAFETY: it is a thunk, and a black hole has no fields.
@@ -233,15 +233,18 @@ impl Jit {
                 &self.arguments[shape.arity..],
             );
         }
-        let first =
-            self.load_frame(linked, shape, callee) + (linked.first_param + supplied) as usize;
+        let base = self.load_frame(linked, shape, callee);
+        if linked.is_host {
+            self.cold.values[base] = site.opaque();
+        }
+        let first = base + (linked.first_param + supplied) as usize;
         for (place, &argument) in
             self.cold.values[first..first + shape.arity].iter_mut().zip(&self.arguments)
         {
             *place = argument;
         }
         self.arguments.clear();
-        self.call_site = Some(site);
+
         self.start(linked)
     }
 
@@ -283,7 +286,7 @@ impl Jit {
     }
 }
 
-/// The site that an `Apply` or a `Compare` frame holds.
+/// The site that an `Apply` or a `Compare` frame, or that of a host function, holds.
 #[inline]
 fn site_of(value: Value) -> Ref<Site> {
     // SAFETY: the first value of such a frame is always an opaque reference to a site.

@@ -1,5 +1,6 @@
 //! Effects, and calls of the host.
 
+use super::site_of;
 use crate::Jit;
 use crate::pinned::Ref;
 use crate::store::{Linked, ShapeKind, Site, Symbolic};
@@ -19,8 +20,10 @@ impl Jit {
         site: &Site,
     ) -> Result<Value, Fault> {
         let unit = self.store.built_ins().unit;
-        let caller = self.call_site.filter(|_| primitive == Primitive::Host);
-        let site = caller.map_or(site, Ref::get);
+        let (site, arguments) = match primitive {
+            Primitive::Host => (site_of(arguments[0]).get(), &arguments[1..]),
+            _ => (site, arguments),
+        };
         match primitive {
             Primitive::Skeleton => self.skeleton(arguments[0]),
             _ if self.store.arena.context().fuel.get() < 0 => Err(FaultKind::OutOfFuel.into()),

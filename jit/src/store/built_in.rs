@@ -278,7 +278,7 @@ impl Store {
         self.wrap(package, arity, |body, to, operands| Op::Primitive {
             to,
             primitive: Primitive::Host,
-            arguments: body.list(operands),
+            arguments: body.list([slot(0)].into_iter().chain(operands)),
             site: body.site(None, false),
         })
     }

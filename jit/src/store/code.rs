@@ -56,6 +56,8 @@ pub struct Linked {
     pub sites: Box<[Site]>,
     pub is_leaf: bool,
     pub only_hands_on: bool,
+    /// It calls a host function. Its slot 0 holds the site of its own call, to blame faults on.
+    pub is_host: bool,
     pub first_param: Slot,
     /// The fuel that one call costs.
     pub fuel: i64,
@@ -72,6 +74,7 @@ impl Linked {
             links,
             sites: body.sites.iter().map(|&at| Site::new(code.package, at)).collect(),
             is_leaf: body.is_leaf(),
+            is_host: code.package.host.is_some(),
             only_hands_on: body.only_hands_on(&code.function),
             first_param: code.function.first_param(),
             fuel: i64::from(code.role == Role::Program && code.function.arity() > 0),

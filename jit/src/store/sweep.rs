@@ -78,7 +78,12 @@ impl Store {
         let (shape, fields) = (self.shape(value.header()), self.arena.fields(value));
         marker.mark(shape.package);
         marker.values.extend(fields);
-        if let ShapeKind::Frozen(Waiting::Apply(_) | Waiting::Compare(_)) = shape.kind {
+        let holds_site = match shape.kind {
+            ShapeKind::Frozen(Waiting::Apply(_) | Waiting::Compare(_)) => true,
+            ShapeKind::Frozen(Waiting::Body { linked, pc, .. }) => linked.is_host && pc == 0,
+            _ => false,
+        };
+        if holds_site {
             // SAFETY: the first value of such a frame is its site.
             marker.mark(unsafe { Ref::<Site>::from_address(fields[1].bits() as usize) }.package);
         }
