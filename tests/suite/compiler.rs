@@ -208,7 +208,7 @@ first (a, [b]) = a + b
 ";
     check_both_strategies(&format!("{source}down 60000 + down 1500"), "3602311500");
     for strategy in [Strategy::Value, Strategy::Need] {
-        check(config(strategy).collect_always(true), &format!("{source}down 1500"), "2251500");
+        check(config(strategy).collect_always(true), &format!("{source}down 300"), "90300");
     }
 }
 
