@@ -14,4 +14,4 @@ mod optimise;
 mod program;
 mod survey;
 
-pub use program::Program;
+pub use program::{Program, Record};

@@ -1,7 +1,7 @@
 //! The pipeline, and the functions that it has made so far from one module.
 
-use crate::anf::{self, Atom, Constant, ConstructorId, Meaning, Name, Piece};
-use crate::closure::{self, Body, Function, FunctionId, Signature, Slot};
+use crate::anf::{self, Atom, Constant, ConstructorId, Meaning, Name, Piece, RecordId};
+use crate::closure::{self, Body, Constructed, Function, FunctionId, Signature, Slot};
 use crate::lower::Lowering;
 use crate::optimise::optimise;
 use crate::survey::{Survey, parameters};
@@ -29,7 +29,12 @@ pub struct Program {
     constructors: PrimaryMap<ConstructorId, Constructor>,
     constructor_ids: FxHashMap<Constructor, ConstructorId>,
     shared: FxHashMap<Signature, FunctionId>,
+    records: PrimaryMap<RecordId, Record>,
+    record_ids: FxHashMap<Record, RecordId>,
 }
+
+/// A function, and the constants that it captures.
+pub type Record = (FunctionId, Box<[Constant]>);
 
 /// Where a function's body is to come from.
 pub(crate) enum Source {
@@ -63,8 +68,7 @@ impl Program {
             functions: PrimaryMap::new(),
             constructors: PrimaryMap::new(),
             constructor_ids: FxHashMap::default(),
-            shared: FxHashMap::default(),
-        })
+            shared: FxHashMap::default(), records: PrimaryMap::new(), record_ids: FxHashMap::default(), })
     }
 
     /// A program for one item of the same module.
@@ -76,8 +80,7 @@ impl Program {
             functions: PrimaryMap::new(),
             constructors: PrimaryMap::new(),
             constructor_ids: FxHashMap::default(),
-            shared: FxHashMap::default(),
-            is_in_batch: self.module.items.len() > MAX_OPTIMISED_ITEMS,
+            shared: FxHashMap::default(), records: PrimaryMap::new(), record_ids: FxHashMap::default(), is_in_batch: self.module.items.len() > MAX_OPTIMISED_ITEMS,
             ..*self
         }
     }
@@ -186,13 +189,35 @@ impl Program {
         *place = Some(source);
     }
 
+    /// A function and its body, if another may stand in for it.
+    fn shareable(&self, id: FunctionId) -> Option<(&Function, &Body)> {
+        let (function, Some(Source::Converted(body))) = &self.functions[id] else { return None };
+        // In a text, two functions that can fault do so at different places.
+        let is_anonymous = body.sites.is_empty() || self.module.source.text.is_empty();
+        (self.optimises && is_anonymous).then_some((function, body))
+    }
+
+    /// If the function is an encoded constructor's value, makes it capture all its fields, and gives them.
+    pub(crate) fn capture_fields(&mut self, id: FunctionId) -> Option<Vec<Place>> {
+        let (function, body) = self.shareable(id)?;
+        let Constructed { function, body, fields } = Constructed::recognise(function, body)?;
+        self.functions[id].0 = function;
+        self.define(id, Source::Converted(body));
+        Some(fields)
+    }
+
+    pub(crate) fn intern_record(&mut self, record: Record) -> RecordId {
+        *self.record_ids.entry(record).or_insert_with_key(|record| self.records.push(record.clone()))
+    }
+
+    /// The record with this id.
+    pub fn record(&self, id: RecordId) -> &Record {
+        &self.records[id]
+    }
+
     /// Gives an earlier function that is just like this one, if there is one, and then drops this one.
     pub(crate) fn share(&mut self, id: FunctionId) -> FunctionId {
-        let (function, Some(Source::Converted(body))) = &self.functions[id] else { return id };
-        // In a text, two functions that can fault do so at different places.
-        if !self.optimises || !body.sites.is_empty() && !self.module.source.text.is_empty() {
-            return id;
-        }
+        let Some((function, body)) = self.shareable(id) else { return id };
         let shared = *self.shared.entry(Signature::of(function, body)).or_insert(id);
         if shared != id {
             self.functions[id].1 = None;
@@ -318,7 +343,8 @@ impl Program {
             Constant::Nullary(id) => self.constructor_text(id),
             Constant::Global(global) => self.module.global_name(global).to_string(),
             Constant::Function(id) => self.function_text(id),
-            Constant::Free(name) => format!("?{}", self.module.names[name]),
+            Constant::Record(id) => format!("{}[{}]", self.function_text(self.record(id).0), id.index()),
+Constant::Free(name) => format!("?{}", self.module.names[name]),
         }
     }
 }

@@ -22,6 +22,11 @@ entity_impl!(Var, "v");
 pub struct ConstructorId(u32);
 entity_impl!(ConstructorId, "con");
 
+/// A closure of a [`Program`](crate::Program) that captures only constants.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct RecordId(u32);
+entity_impl!(RecordId, "record");
+
 /// A source name, where there is one.
 pub type Name = Option<Arc<str>>;
 
@@ -38,6 +43,8 @@ pub enum Constant {
     Global(GlobalId),
     /// A function that captures nothing.
     Function(FunctionId),
+    /// A closure that captures only functions of that kind, and earlier records.
+    Record(RecordId),
     /// A free variable.
     Free(NameId),
 }

@@ -193,8 +193,12 @@ impl Converter<'_> {
                 let id = self.declare(lambda, None, &captures);
                 self.define(id, lambda, None, &captures);
                 let is_arithmetic = self.program.is_arithmetic(id);
+                let fields = self.program.capture_fields(id);
                 let id = self.program.share(id);
-                self.closure(id, &captures, is_arithmetic)
+                match fields {
+                    Some(fields) => self.constructed(id, &fields, &captures),
+                    None => self.closure(id, &captures, is_arithmetic),
+                }
             }
             Expr::Force(atom) => {
                 let (value, site) = (self.operand(atom), self.frame.body.site(None, false));
@@ -365,6 +369,23 @@ impl Converter<'_> {
             let site = self.frame.body.site(None, false);
             return self.frame.define(|to| Op::Speculate { to, layout, fields, site });
         }
+        self.frame.define(|to| Op::Allocate { to, layout, fields })
+    }
+
+    /// A closure whose `fields` are constants, and slots that stand for `captures`.
+    fn constructed(&mut self, id: FunctionId, fields: &[Place], captures: &[Var]) -> Place {
+        let as_closed = |field: &Place| match *field {
+            Place::Constant(constant @ (Constant::Function(_) | Constant::Record(_))) => Some(constant),
+            _ => None,
+        };
+        if let Some(constants) = fields.iter().map(as_closed).collect() {
+            return Place::Constant(Constant::Record(self.program.intern_record((id, constants))));
+        }
+        let fields = self.list(fields.iter().map(|field| match *field {
+            Place::Slot(slot) => Atom::Var(captures[slot as usize - 1]),
+            Place::Constant(constant) => Atom::Constant(constant),
+        }));
+        let layout = self.frame.link(Link::Closure(id));
         self.frame.define(|to| Op::Allocate { to, layout, fields })
     }
 

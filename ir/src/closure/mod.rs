@@ -13,7 +13,7 @@ mod verify;
 
 pub(crate) use convert::convert;
 pub(crate) use free::free_variables;
-pub(crate) use sharing::Signature;
+pub(crate) use sharing::{Constructed, Signature};
 pub(crate) use text::Text;
 pub(crate) use verify::verify;
 

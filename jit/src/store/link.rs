@@ -8,7 +8,7 @@ use lamjit_frontend::integer::Integer;
 use lamjit_frontend::machine::Fault;
 use lamjit_frontend::watch::Watch;
 use lamjit_ir::Program;
-use lamjit_ir::anf::Constant;
+use lamjit_ir::anf::{Constant, RecordId};
 use lamjit_ir::closure::{FunctionId, Link};
 use lamjit_runtime::{Header, OutOfMemory, Value};
 use std::cell::RefMut;
@@ -169,10 +169,32 @@ impl Store {
                 self.big_constant(package, &module.integers[id])
             }
             Link::Value(Constant::Function(id)) => self.closed(self.code(package, id)),
-            Link::Value(Constant::Free(name)) => self.free_variable(&module.names[name]),
+            Link::Value(Constant::Record(id)) => self.record(package, id),
+Link::Value(Constant::Free(name)) => self.free_variable(&module.names[name]),
             Link::Value(Constant::Global(global)) => return self.global(module, global, watch),
         }
         .map_err(out_of_memory)
+    }
+
+    /// Records can be nested to any depth, so they are built in order rather than by recursion.
+    fn record(&self, package: Ref<Package>, id: RecordId) -> Result<Value, OutOfMemory> {
+        let built = |id| package.contents.borrow().records.get(id).copied();
+        loop {
+            if let Some(record) = built(id) {
+                return Ok(record);
+            }
+            let next = package.contents.borrow().records.next_key();
+            let (function, fields) = package.program().record(next).clone();
+            let fields = fields.iter().map(|field| match *field {
+                Constant::Function(id) => self.closed(self.code(package, id)),
+                Constant::Record(id) => Ok(built(id).expect("it is an earlier record")),
+                _ => unreachable!("a record holds only closures"),
+            });
+            let fields = fields.collect::<Result<Vec<_>, _>>()?;
+            let header = self.layout(self.code(package, function))?.header;
+            let record = self.new_constant(package, header, &fields)?;
+            package.contents.borrow_mut().records.push(record);
+        }
     }
 
     fn big_constant(&self, package: Ref<Package>, integer: &Integer) -> Result<Value, OutOfMemory> {

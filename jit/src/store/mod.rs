@@ -18,11 +18,12 @@ pub use site::Site;
 
 use crate::cold::Waiting;
 use crate::pinned::{Pool, Ref};
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{PrimaryMap, SecondaryMap};
 use lamjit_frontend::core::{Constructor, ExprId, GlobalId, Module, UniqueId};
 use lamjit_frontend::machine::{HostFunction, Kind, Strategy};
 use lamjit_frontend::source::Location;
 use lamjit_ir::Program;
+use lamjit_ir::anf::RecordId;
 use lamjit_ir::closure::{Function, FunctionId, Slot};
 use lamjit_runtime::{Arena, Header, OutOfMemory, Tag, Value};
 use rustc_hash::FxHashMap;
@@ -68,6 +69,7 @@ struct Contents {
     program: Option<Program>,
     functions: SecondaryMap<FunctionId, Option<Ref<Code>>>,
     globals: FxHashMap<GlobalId, Value>,
+records: PrimaryMap<RecordId, Value>,
     codes: Pool<Code>,
     shapes: Pool<Shape>,
     constants: Vec<Value>,
