@@ -86,6 +86,8 @@ pub enum Inst {
         tag: Tag,
         field: u32,
     },
+    /// Computes on small integers, where the result is sure to be small too. A divisor must be positive.
+    Compute { to: Reg, operator: Operator, a: Operand, b: Operand },
     /// Reads the site of the call that entered this code.
     LoadSite(Reg),
     StoreSite(Operand),
@@ -145,6 +147,15 @@ pub enum End {
     /// Leaves through the latest checkpoint.
     #[default]
     Exit,
+}
+
+impl Operand {
+    pub fn as_integer(self) -> Option<i64> {
+        match self {
+            Self::Reg(_) => None,
+            Self::Constant(constant) => constant.as_integer(),
+        }
+    }
 }
 
 impl Debug for Operand {

@@ -20,9 +20,28 @@ pub fn condition_code(operator: Operator) -> IntCC {
 }
 
 impl Builder<'_> {
-    /// Gives the result, and a condition that holds on overflow where that can happen. `known` is the
-    /// value of `b`, if it is a constant. A divisor is positive.
-    pub fn compute(
+    /// `known` is the value of `b`, if it is a constant. A divisor is positive.
+    pub fn compute(&mut self, operator: Operator, a: Value, b: Value, known: Option<i64>) -> Value {
+        match operator {
+            Operator::Add => self.ins().iadd(a, b),
+            Operator::Sub => self.ins().isub(a, b),
+            Operator::Mul => {
+                let factor = self.untagged(b, known);
+                self.ins().imul(a, factor)
+            }
+            _ => self.divide(operator, a, b, known),
+        }
+    }
+
+    fn untagged(&mut self, integer: Value, known: Option<i64>) -> Value {
+        match known {
+            Some(integer) => self.word(integer as u64),
+            None => self.ins().sshr_imm_u(integer, SHIFT),
+        }
+    }
+
+    /// Also gives a condition that holds on overflow, where that can happen.
+    pub fn compute_checked(
         &mut self,
         operator: Operator,
         a: Value,
@@ -40,10 +59,7 @@ impl Builder<'_> {
             (Operator::Add, None) => self.ins().sadd_overflow(a, b),
             (Operator::Sub, _) => self.ins().ssub_overflow(a, b),
             (Operator::Mul, _) => {
-                let factor = match known {
-                    Some(factor) => self.word(factor as u64),
-                    None => self.ins().sshr_imm_u(b, SHIFT),
-                };
+                let factor = self.untagged(b, known);
                 self.ins().smul_overflow(a, factor)
             }
             _ => return (self.divide(operator, a, b, known), None),

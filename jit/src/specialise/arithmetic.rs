@@ -1,8 +1,9 @@
 //! Operators on small integers. All other cases go to the cold tier.
 
+use super::bounds::Bounds;
 use super::node::{Known, Node, NodeId, Source};
 use super::{Flow, Next, Specialiser};
-use crate::flow::{End, Operand, Test};
+use crate::flow::{End, Inst, Operand, Reg, Test};
 use lamjit_frontend::core::Operator;
 use lamjit_frontend::integer::{Outcome, apply_small};
 use lamjit_runtime::Value;
@@ -12,8 +13,43 @@ impl Specialiser<'_> {
         self.add(Node::Constant(self.store.built_ins().booleans[usize::from(truth)]))
     }
 
+    /// The integer must be small.
+    pub(super) fn integer(&mut self, integer: i64) -> NodeId {
+        self.add(Node::Constant(Value::integer(integer).expect("it is small")))
+    }
+
     fn as_integer(&self, id: NodeId) -> Option<i64> {
-        self.as_constant(id)?.as_integer()
+        let known = self.known(id);
+        let is_sure = known.is_integer() == Some(true) && self.bounds(id).is_small();
+        known.bounds.only_value().filter(|_| is_sure)
+    }
+
+    /// Where the value lies, if it is an integer. Only a pending sum can lie outside the small ones.
+    pub(super) fn bounds(&self, id: NodeId) -> Bounds {
+        match *self.node(id) {
+            Node::Constant(value) => value.as_integer().map_or(Bounds::SMALL, Bounds::exactly),
+            Node::Dynamic(Source::Sum(base, addend), ..) => self.bounds(base).plus(addend),
+            Node::Dynamic(_, known, _) => known.bounds,
+            _ => Bounds::SMALL,
+        }
+    }
+
+    fn narrow(&mut self, id: NodeId, bounds: Bounds) {
+        match *self.node(id) {
+            Node::Dynamic(Source::Sum(base, addend), ..) => self.narrow(base, bounds.plus(-addend)),
+            Node::Dynamic(_, known, _) => self.learn(id, Known::within(known.bounds.and(bounds))),
+            _ => {}
+        }
+    }
+
+    /// The parts of a pending sum that cannot overflow.
+    pub(super) fn as_safe_sum(&self, id: NodeId) -> Option<(NodeId, i64)> {
+        match *self.node(id) {
+            Node::Dynamic(Source::Sum(base, addend), ..) if self.bounds(id).is_small() => {
+                Some((base, addend))
+            }
+            _ => None,
+        }
     }
 
     /// The result of an operator on two constants, if it is small.
@@ -31,12 +67,22 @@ impl Specialiser<'_> {
         if let Some(result) = self.fold(operator, a, b).or_else(|| self.sum(operator, a, b)) {
             return Ok(result);
         }
+        let bounds = self.bounds(a).compute(operator, self.bounds(b));
+        let to = self.emit_arithmetic(operator, a, b, bounds)?;
+        Ok(self.register(to, Known::within(bounds)))
+    }
+
+    /// Computes a result that lies within `bounds`, with only the guards that it needs.
+    pub(super) fn emit_arithmetic(&mut self, operator: Operator, a: NodeId, b: NodeId, bounds: Bounds) -> Flow<Reg> {
         let (a, b, to) = (self.operand(a)?, self.operand(b)?, self.new_reg());
         if let Some(test) = self.divisor_test(operator, b)? {
             self.guard(test, true);
         }
-        self.guard(Test::Compute(to, operator, a, b), true);
-        Ok(self.register(to, Known::INTEGER))
+        match bounds.is_small() {
+            true => self.emit(Inst::Compute { to, operator, a, b }),
+            false => self.guard(Test::Compute(to, operator, a, b), true),
+        }
+        Ok(to)
     }
 
     fn divisor_test(&mut self, operator: Operator, divisor: Operand) -> Flow<Option<Test>> {
@@ -62,10 +108,10 @@ impl Specialiser<'_> {
             _ => return None,
         };
         let (base, addend) = match *self.node(base) {
-            Node::Dynamic(Source::Sum(base, earlier), ..) => (base, addend + earlier.as_integer()?),
+            Node::Dynamic(Source::Sum(base, earlier), ..) => (base, addend + earlier),
             _ => (base, addend),
         };
-        let source = Source::Sum(base, Value::integer(addend)?);
+        let source = Value::integer(addend).map(|_| Source::Sum(base, addend))?;
         Some(if addend == 0 { base } else { self.dynamic(source, Known::INTEGER) })
     }
 
@@ -79,21 +125,27 @@ impl Specialiser<'_> {
     ) -> Flow {
         self.require_integer(a)?;
         self.require_integer(b)?;
-        if let Some(result) = self.fold(operator, a, b) {
-            return Ok(Next::Receive(result));
-        }
+        let given = |truth| self.bounds(a).given(operator, self.bounds(b), truth);
+        let (if_true, if_false) = match (given(true), given(false)) {
+            (Some(if_true), Some(if_false)) => (if_true, if_false),
+            (if_true, _) => return Ok(Next::Receive(self.boolean(if_true.is_some()))),
+        };
+        let answer = |truth, [a_bounds, b_bounds]: [Bounds; 2]| {
+            move |this: &mut Self| {
+                this.narrow(a, a_bounds);
+                this.narrow(b, b_bounds);
+                Ok(Next::Receive(this.boolean(truth)))
+            }
+        };
+        let (yes, no) = (answer(true, if_true), answer(false, if_false));
         // `x + k < c` is `x < c - k`, which needs no sum and cannot overflow.
         let moved = match (self.node(a), self.as_integer(b)) {
-            (&Node::Dynamic(Source::Sum(base, addend), ..), Some(bound)) => addend
-                .as_integer()
-                .and_then(|addend| Value::integer(bound - addend))
-                .map(|bound| (base, bound)),
+            (&Node::Dynamic(Source::Sum(base, addend), ..), Some(bound)) => Value::integer(bound - addend).map(|bound| (base, bound)),
             _ => None,
         };
         let (a, b) = moved.map_or((a, b), |(base, bound)| (base, self.add(Node::Constant(bound))));
         let test = Test::Compare(operator, self.operand(a)?, self.operand(b)?);
-        let answer = |truth| move |this: &mut Self| Ok(Next::Receive(this.boolean(truth)));
-        self.branch(test, counts, answer(true), answer(false))
+        self.branch(test, counts, yes, no)
     }
 
     /// An operator at a place where the operands have not always been small integers: `slow` does those cases.
@@ -119,7 +171,7 @@ impl Specialiser<'_> {
             let next = slow(self);
             self.switch_to(fast, next)?;
         }
-        [a, b].into_iter().for_each(|id| self.learn(id, Known::INTEGER));
+        [a, b].into_iter().for_each(|id| self.narrow(id, Bounds::SMALL));
         if operator.is_comparison() {
             return self.compare(operator, a, b, (0, 0));
         }

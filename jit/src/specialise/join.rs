@@ -148,6 +148,9 @@ impl Specialiser<'_> {
                 .iter()
                 .try_for_each(|field| self.make_alike(paths, field, seen, has_allocated));
         }
+        if let Some((bases, _)) = self.common_sum(paths, &column) {
+            return self.make_alike(paths, &bases, seen, has_allocated);
+        }
         paths.iter_mut().zip(column).try_for_each(|(path, id)| {
             self.on(path, |this| {
                 *has_allocated |= this.is_virtual(id);
@@ -156,10 +159,27 @@ impl Specialiser<'_> {
         })
     }
 
+    /// The column of the bases, and the addend, if the nodes are all sums with one that cannot overflow.
+    fn common_sum(&mut self, paths: &mut [Path], column: &Column) -> Option<(Column, i64)> {
+        let (mut bases, mut common) = (Column::new(), None);
+        for (path, &id) in paths.iter_mut().zip(column) {
+            let (base, addend) = self.on(path, |this| this.as_safe_sum(id))?;
+            if *common.get_or_insert(addend) != addend {
+                return None;
+            }
+            bases.push(base);
+        }
+        Some((bases, common?))
+    }
+
     fn join_column(&mut self, paths: &mut [Path], column: &Column, joined: &mut Joined) -> NodeId {
         let column = resolved(paths, column);
         if let Some(&id) = joined.made.get(&column) {
             return id;
+        }
+        if let Some((bases, addend)) = self.common_sum(paths, &column) {
+            let sum = Source::Sum(self.join_column(paths, &bases, joined), addend);
+            return joined.nodes.push(Node::Dynamic(sum, Known::INTEGER, None));
         }
         let is_constant = |value| {
             paths.iter().zip(&column).all(
@@ -231,7 +251,8 @@ impl Specialiser<'_> {
                 Saved::Object(*layout, fields.iter().map(|id| id.as_u32()).collect())
             }
             Node::BlackHole => Saved::BlackHole,
-            Node::Dynamic(..) | Node::Same(_) => Saved::Input,
+            Node::Dynamic(Source::Sum(base, addend), ..) => Saved::Sum(base.as_u32(), *addend),
+Node::Dynamic(..) | Node::Same(_) => Saved::Input,
         });
         let snapshot = Snapshot {
             frames: frames.collect(),

@@ -14,6 +14,7 @@
 //!   functions there.
 
 mod arithmetic;
+mod bounds;
 mod call;
 mod eager;
 mod inline;

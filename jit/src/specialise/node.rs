@@ -1,7 +1,8 @@
 //! Nodes: the values of the partial evaluator, and how they become real ones.
 
+use super::bounds::Bounds;
 use super::{Effort, Flow, Halt, Specialiser};
-use crate::flow::{Inst, Operand, Reg, Test};
+use crate::flow::{Inst, Operand, Reg};
 use crate::pinned::Ref;
 use crate::store::{Fact, FactFields, Shape};
 use cranelift_entity::entity_impl;
@@ -47,8 +48,9 @@ pub enum Node {
 pub enum Source {
     Reg(Reg),
     Field(NodeId, Tag, u32),
-    /// A small integer plus a constant, so that a chain of additions becomes one.
-    Sum(NodeId, Value),
+    /// A small integer plus a small constant, so that a chain of additions becomes one. A sum that cannot
+    /// overflow stays a sum for good: adding again is cheaper than keeping the result.
+    Sum(NodeId, i64),
 }
 
 /// What is known of a value.
@@ -59,7 +61,8 @@ pub struct Known {
     pub fact: Option<Ref<Fact>>,
     /// The fact is one of several that a test told apart. Versions for it would only multiply.
     pub is_one_of_many: bool,
-}
+/// Where it lies, if it is a small integer.
+pub bounds: Bounds, }
 
 const MAYBE_INTEGER: u8 = 8;
 
@@ -69,14 +72,16 @@ impl Known {
     pub const INTEGER: Self = Self::kinds(MAYBE_INTEGER);
 
     const fn kinds(kinds: u8) -> Self {
-        Self { kinds, fact: None, is_one_of_many: false }
+        Self { kinds, fact: None, is_one_of_many: false, bounds: Bounds::SMALL }
     }
 
     pub const fn tag(tag: Tag) -> Self {
         Self::kinds(tag as u8)
     }
 
-    pub fn of(fact: Ref<Fact>) -> Self {
+    pub fn within(bounds: Bounds) -> Self { Self { bounds: bounds.and(Bounds::SMALL), ..Self::INTEGER } }
+
+pub fn of(fact: Ref<Fact>) -> Self {
         Self { fact: Some(fact), ..Self::tag(fact.layout.descriptor.tag) }
     }
 
@@ -89,7 +94,7 @@ impl Known {
         Self {
             kinds: self.kinds | other.kinds,
             fact,
-            is_one_of_many: self.is_one_of_many || other.is_one_of_many,
+            is_one_of_many: self.is_one_of_many || other.is_one_of_many, bounds: self.bounds.or(other.bounds),
         }
     }
 
@@ -165,11 +170,12 @@ impl Specialiser<'_> {
     /// What is known of a node, but for the fact of one that is not dynamic.
     pub(super) fn known(&self, id: NodeId) -> Known {
         match *self.node(id) {
-            Node::Dynamic(_, known, _) => known,
+            Node::Dynamic(Source::Sum(..), ..) => Known::within(self.bounds(id)),
+Node::Dynamic(_, known, _) => known,
             Node::Constant(value) if value.is_pointer() => {
                 Known::tag(self.store.arena.descriptor(value.header()).tag)
             }
-            Node::Constant(_) => Known::INTEGER,
+            Node::Constant(_) => Known::within(self.bounds(id)),
             Node::Virtual { layout, .. } => Known::tag(layout.descriptor.tag),
             Node::BlackHole | Node::Same(_) => Known::tag(Tag::Thunk),
         }
@@ -268,10 +274,13 @@ impl Specialiser<'_> {
                 self.emit(Inst::Load { to, object, tag, field });
                 (to, known, fields)
             }
-            Node::Dynamic(Source::Sum(base, addend), known, _) => {
-                let (base, to) = (self.operand(base)?, self.new_reg());
-                self.guard(Test::Compute(to, Operator::Add, base, Operand::Constant(addend)), true);
-                (to, known, None)
+            Node::Dynamic(Source::Sum(base, addend), ..) => {
+                let (bounds, addend) = (self.bounds(id), self.integer(addend));
+                let to = self.emit_arithmetic(Operator::Add, base, addend, bounds)?;
+                if bounds.is_small() {
+                    return Ok(Operand::Reg(to));
+                }
+                (to, Known::within(bounds), None)
             }
             Node::Virtual { layout, fields, .. } => return self.materialise(id, layout, fields),
             Node::BlackHole | Node::Same(_) => return Err(Halt::TooLarge),

@@ -2,7 +2,7 @@
 
 use super::Translator;
 use crate::emit::arithmetic::condition_code;
-use crate::flow::{Operand, Test};
+use crate::flow::Test;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{InstBuilder, Value};
@@ -40,10 +40,8 @@ impl Translator<'_> {
                 (self.b.ins().icmp(condition_code(operator), a, b), true)
             }
             Test::Compute(to, operator, a, b) => {
-                let known =
-                    if let Operand::Constant(constant) = b { constant.as_integer() } else { None };
-                let (a, b) = (self.value(a), self.value(b));
-                let (result, overflows) = self.b.compute(operator, a, b, known);
+                let (known, a, b) = (b.as_integer(), self.value(a), self.value(b));
+                let (result, overflows) = self.b.compute_checked(operator, a, b, known);
                 self.define(to, result);
                 (overflows?, false)
             }

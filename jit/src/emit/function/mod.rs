@@ -132,6 +132,11 @@ impl Translator<'_> {
                 let value = self.b.load(I64, object, field_offset(tag, field));
                 self.define(to, value);
             }
+            Inst::Compute { to, operator, a, b } => {
+                let (known, a, b) = (b.as_integer(), self.value(a), self.value(b));
+                let result = self.b.compute(operator, a, b, known);
+                self.define(to, result);
+            }
             Inst::LoadSite(to) => {
                 let site = self.b.read(I64, offset_of!(Context, site));
                 self.define(to, site);
