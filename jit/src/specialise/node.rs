@@ -330,7 +330,12 @@ Node::Dynamic(_, known, _) => known,
             .store
             .truncate(Some(fact), SHAPE_DEPTH)
             .and_then(|fact| self.store.shape_if_spare(fact));
-        let to = self.allocate(shape.unwrap_or(layout), operands)?;
+        let shape = shape.unwrap_or(layout);
+        if let Some(constant) = self.constant_object(shape, &operands) {
+            self.set(id, Node::Constant(constant));
+            return Ok(Operand::Constant(constant));
+        }
+        let to = self.allocate(shape, operands)?;
         let node = match layout.descriptor.tag {
             // Once others can see a thunk, it can change.
             Tag::Thunk => Node::Dynamic(Source::Reg(to), Known::NOTHING, None),
@@ -338,6 +343,18 @@ Node::Dynamic(_, known, _) => known,
         };
         self.set(id, node);
         Ok(Operand::Reg(to))
+    }
+
+    /// An object that holds only constants, and will never change, is made once and for all.
+    fn constant_object(&mut self, shape: Ref<Shape>, fields: &[Operand]) -> Option<Value> {
+        if shape.descriptor.tag == Tag::Thunk || self.is_tying_knot {
+            return None;
+        }
+        let fields = fields.iter().map(|field| match *field {
+            Operand::Constant(value) if !value.is(Tag::Thunk) => Some(value),
+            _ => None,
+        });
+        self.store.constant_object(shape.header, fields.collect::<Option<_>>()?)
     }
 
     pub(super) fn allocate(&mut self, shape: Ref<Shape>, mut fields: Vec<Operand>) -> Flow<Reg> {

@@ -5,10 +5,11 @@
 
 use super::{Shape, Store};
 use crate::pinned::{Pool, Ref};
-use lamjit_runtime::{OutOfMemory, Tag, Value};
+use lamjit_runtime::{Header, OutOfMemory, Tag, Value};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::cell::Cell;
+use std::collections::hash_map::Entry;
 
 /// The refinements of one layout that compiled code may create. Each must warm up and be compiled.
 const MAX_REFINEMENTS: u32 = 6;
@@ -39,6 +40,7 @@ pub struct Facts {
     interned: FxHashMap<(Ref<Shape>, FactFields), Ref<Fact>>,
     pool: Pool<Fact>,
     of_constants: FxHashMap<Value, Ref<Fact>>,
+objects: FxHashMap<(Header, Vec<Value>), Value>,
     pub(super) shapes: Pool<Shape>,
 }
 
@@ -139,6 +141,18 @@ impl Store {
         Ok(shape)
     }
 
+    /// An object that machine code can refer to rather than build. Its fields must be constants.
+    pub fn constant_object(&mut self, header: Header, fields: Vec<Value>) -> Option<Value> {
+        match self.facts.objects.entry((header, fields)) {
+            Entry::Occupied(known) => Some(*known.get()),
+            Entry::Vacant(new) => {
+                let constant = self.arena.new_object(header, &new.key().1).ok()?;
+                self.fact_constants.push(constant);
+                Some(*new.insert(constant))
+            }
+        }
+    }
+
     /// The constant that stands for a complete fact.
     pub fn constant_for(&mut self, fact: Ref<Fact>) -> Option<Value> {
         if fact.constant.get().is_none() && fact.is_complete {
@@ -148,8 +162,7 @@ impl Store {
                 .map(|&field| self.constant_for(field?))
                 .collect::<Option<Vec<_>>>()?;
             let header = self.shape_if_spare(fact).unwrap_or(fact.layout).header;
-            let constant = self.arena.new_object(header, &fields).ok()?;
-            self.fact_constants.push(constant);
+            let constant = self.constant_object(header, fields)?;
             self.facts.of_constants.insert(constant, fact);
             fact.constant.set(Some(constant));
         }
