@@ -2,7 +2,7 @@
 //!
 //! The peer is Lua 5.4, through mlua.
 
-use lamjit::{Config, Engine, Equality, ErrorKind, Format, Result, Strategy, Value};
+use lamjit::{Backend, Config, Engine, Equality, ErrorKind, Format, Result, Strategy, Value};
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 use std::{env, fs, io, thread};
@@ -54,9 +54,10 @@ fn calls() -> Result<()> {
         per_call(label, 1_000_000, |n| engine.apply(&next, (n,)).unwrap());
     }
     let mut engine = Engine::new(Config::new())?;
-    // Unlike the first, this makes a call, so it is worth entering machine code for.
     let up: Value = engine.eval("up n k = if k == 0 then n else up (n + 1) (k - 1)\nup")?;
-    per_call("lamjit: apply, into machine code", 1_000_000, |n| engine.apply(&up, (n, 1)).unwrap());
+    per_call("lamjit: apply, with two arguments and a loop", 1_000_000, |n| {
+        engine.apply(&up, (n, 1)).unwrap()
+    });
     engine.register("add", |_, (a, b): (i64, i64)| Ok(a + b))?;
     engine.load("next n = n + 1\nvia n = add n 1")?;
     per_call("lamjit: call by name", 1_000_000, |n| engine.call("next", (n,)).unwrap());
@@ -108,45 +109,68 @@ fn interrupts() -> Result<()> {
     let list = format!("[{}0]", "(λx y. x) 1 2, ".repeat(2_000_000));
     let steps: String = (0..40_000).map(|n| format!("let a = (λx y. x + y) a {n} in ")).collect();
     let large = format!("step a = {steps}a % 7\nspin a = seq a (spin (step a))\nspin 0");
+    let again =
+        |definitions: &str| format!("{definitions}\nspin a = seq (go a) (spin a)\nspin 3000000");
+    let frames = again(
+        "go n = if n == 0 then 0 else let p = [n] in seq p (go (n - 1) + size p)\nsize [n] = n",
+    );
+    let thunks = again(
+        "go n = if n == 0 then 0 else let r = go (n - 1) in seq (keep n r) (r + 1)\nkeep n r = if n < 0 then keep 0 r else 0",
+    );
     let power = "#26 (λn. n * n) 3";
+    println!("  {:28} {:>21} {:>21}", "the worst delay, and next call", "JIT", "interpreter");
     for (phase, source, format) in [
         ("parsing", &*list, Format::Auto),
         ("optimising and compiling", &large, Format::Auto),
         ("running", "(λx. x x) (λx. x x)", Format::Auto),
         ("collecting", "grow xs = grow (0 : xs)\ngrow []", Format::Auto),
+        ("millions of frames", &frames, Format::Auto),
+        ("millions of nested thunks", &thunks, Format::Auto),
         ("a huge multiplication", "square n = seq n (square (n * n))\nsquare 3", Format::Auto),
         ("printing a huge integer", power, Format::Auto),
         ("read-back", "λx. #60 (λt. t t) x", Format::Term),
+        ("a deep read-back", "λx. #5000000 (λt. t x) x", Format::Term),
         ("counting a normal form", "λx. #60 (λt. t t) x", Format::Size),
     ] {
-        let mut worst = None;
-        for delay in [20, 70, 200, 600, 1500].map(Duration::from_millis) {
+        print!("  {phase:30}");
+        for backend in [Backend::Jit, Backend::Interpreter] {
             let config =
-                Config::new().strategy(Strategy::Need).max_source(1 << 30).max_heap(4 << 30);
-            let mut engine = Engine::new(config)?;
-            let handle = engine.interrupt_handle();
-            let interrupter = thread::spawn(move || {
-                thread::sleep(delay);
-                handle.interrupt();
-                Instant::now()
-            });
-            let result =
-                engine.eval(source).and_then(|v: Value| engine.write(v, format, io::sink()));
-            let (stopped, asked) = (Instant::now(), interrupter.join().unwrap());
-            if let Err(error) = result {
-                assert!(
-                    error.kind() == ErrorKind::Interrupted || error.kind().is_limit(),
-                    "{error}"
-                );
+                Config::new().backend(backend).strategy(Strategy::Need).max_source(1 << 30);
+            let (mut worst, mut worst_next) = Default::default();
+            for delay in [20, 70, 130, 200, 350, 600, 1500].map(Duration::from_millis) {
+                let mut engine = Engine::new(config.clone())?;
+                worst = delay_of_interrupt(&mut engine, source, format, delay).max(worst);
+                let (answer, next) = timed(|| engine.eval::<i64>("1 + 1"));
+                assert_eq!(answer?, 2);
+                worst_next = next.max(worst_next);
             }
-            worst = worst.max(stopped.checked_duration_since(asked));
+            print!(" {worst:>10.1?} {worst_next:>10.1?}");
         }
-        match worst {
-            Some(worst) => println!("  {phase:28} at worst {worst:>8.1?}"),
-            None => println!("  {phase:28} ended before any interrupt"),
-        }
+        println!();
     }
     Ok(())
+}
+
+/// How long after an interrupt the work ends; zero if it has ended before.
+fn delay_of_interrupt(
+    engine: &mut Engine,
+    source: &str,
+    format: Format,
+    after: Duration,
+) -> Duration {
+    let handle = engine.interrupt_handle();
+    let interrupter = thread::spawn(move || {
+        thread::sleep(after);
+        handle.interrupt();
+        Instant::now()
+    });
+    let result = engine.eval(source).and_then(|v: Value| engine.write(v, format, io::sink()));
+    let (stopped, asked) = (Instant::now(), interrupter.join().unwrap());
+    if let Err(error) = result {
+        assert!(error.kind() == ErrorKind::Interrupted || error.kind().is_limit(), "{error}");
+    }
+    engine.interrupt_handle().withdraw();
+    stopped.saturating_duration_since(asked)
 }
 
 fn scaling() -> Result<()> {

@@ -68,7 +68,10 @@ impl Program {
             functions: PrimaryMap::new(),
             constructors: PrimaryMap::new(),
             constructor_ids: FxHashMap::default(),
-            shared: FxHashMap::default(), records: PrimaryMap::new(), record_ids: FxHashMap::default(), })
+            shared: FxHashMap::default(),
+            records: PrimaryMap::new(),
+            record_ids: FxHashMap::default(),
+        })
     }
 
     /// A program for one item of the same module.
@@ -80,7 +83,10 @@ impl Program {
             functions: PrimaryMap::new(),
             constructors: PrimaryMap::new(),
             constructor_ids: FxHashMap::default(),
-            shared: FxHashMap::default(), records: PrimaryMap::new(), record_ids: FxHashMap::default(), is_in_batch: self.module.items.len() > MAX_OPTIMISED_ITEMS,
+            shared: FxHashMap::default(),
+            records: PrimaryMap::new(),
+            record_ids: FxHashMap::default(),
+            is_in_batch: self.module.items.len() > MAX_OPTIMISED_ITEMS,
             ..*self
         }
     }
@@ -207,7 +213,10 @@ impl Program {
     }
 
     pub(crate) fn intern_record(&mut self, record: Record) -> RecordId {
-        *self.record_ids.entry(record).or_insert_with_key(|record| self.records.push(record.clone()))
+        *self
+            .record_ids
+            .entry(record)
+            .or_insert_with_key(|record| self.records.push(record.clone()))
     }
 
     /// The record with this id.
@@ -343,8 +352,10 @@ impl Program {
             Constant::Nullary(id) => self.constructor_text(id),
             Constant::Global(global) => self.module.global_name(global).to_string(),
             Constant::Function(id) => self.function_text(id),
-            Constant::Record(id) => format!("{}[{}]", self.function_text(self.record(id).0), id.index()),
-Constant::Free(name) => format!("?{}", self.module.names[name]),
+            Constant::Record(id) => {
+                format!("{}[{}]", self.function_text(self.record(id).0), id.index())
+            }
+            Constant::Free(name) => format!("?{}", self.module.names[name]),
         }
     }
 }

@@ -87,7 +87,12 @@ pub enum Inst {
         field: u32,
     },
     /// Computes on small integers, where the result is sure to be small too. A divisor must be positive.
-    Compute { to: Reg, operator: Operator, a: Operand, b: Operand },
+    Compute {
+        to: Reg,
+        operator: Operator,
+        a: Operand,
+        b: Operand,
+    },
     /// Reads the site of the call that entered this code.
     LoadSite(Reg),
     StoreSite(Operand),

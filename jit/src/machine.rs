@@ -117,6 +117,17 @@ impl Jit {
     }
 
     #[inline]
+    fn force_value(&mut self, value: Value) -> Result<Value, Fault> {
+        self.finish_collection();
+        let value = value.resolved();
+        if !value.is(Tag::Thunk) {
+            return Ok(value);
+        }
+        self.arguments.clear();
+        self.evaluate_value(value)
+    }
+
+    #[inline]
     fn root(&mut self, value: Value) -> Handle {
         Handle(self.handles.insert(value))
     }
@@ -190,8 +201,7 @@ impl Machine for Jit {
 
     fn definition(&mut self, module: &Arc<Module>, global: GlobalId) -> Result<Handle, Fault> {
         let value = self.store.global(module, global, &self.controls.watch)?;
-        self.arguments.clear();
-        self.evaluate_value(value).map(|value| self.root(value))
+        self.force_value(value).map(|value| self.root(value))
     }
 
     fn provide(&mut self, module: &Arc<Module>, global: GlobalId, value: Handle) {
@@ -221,23 +231,17 @@ impl Machine for Jit {
 
     fn apply_owned(&mut self, function: Handle, arguments: &[Handle]) -> Result<Handle, Fault> {
         self.arguments.clear();
-        self.arguments.extend(arguments.iter().map(|argument| self.handles.remove(argument.0)));
+        arguments.iter().for_each(|argument| self.arguments.push(self.handles.remove(argument.0)));
         let function = self.handles.remove(function.0);
         self.evaluate_value(function).map(|value| self.root(value))
     }
 
     fn force(&mut self, handle: Handle) -> Result<View, Fault> {
-        self.finish_collection();
         let held = self.handles.get(handle.0);
-        if !held.is(Tag::Thunk) {
-            return Ok(self.view(held));
+        let value = self.force_value(held)?;
+        if held.is(Tag::Thunk) {
+            self.handles.set(handle.0, value);
         }
-        let mut value = held.resolved();
-        if value.is(Tag::Thunk) {
-            self.arguments.clear();
-            value = self.evaluate_value(value)?;
-        }
-        self.handles.set(handle.0, value);
         Ok(self.view(value))
     }
 

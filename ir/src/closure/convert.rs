@@ -375,7 +375,9 @@ impl Converter<'_> {
     /// A closure whose `fields` are constants, and slots that stand for `captures`.
     fn constructed(&mut self, id: FunctionId, fields: &[Place], captures: &[Var]) -> Place {
         let as_closed = |field: &Place| match *field {
-            Place::Constant(constant @ (Constant::Function(_) | Constant::Record(_))) => Some(constant),
+            Place::Constant(constant @ (Constant::Function(_) | Constant::Record(_))) => {
+                Some(constant)
+            }
             _ => None,
         };
         if let Some(constants) = fields.iter().map(as_closed).collect() {

@@ -67,20 +67,17 @@ impl Jit {
         if self.stack.room() < 0 {
             return Err(FaultKind::StackLimit.into());
         }
-        let built_ins = self.store.built_ins();
-        self.cold.push_with(Waiting::Host, &[], &[]);
-        let mut step = Step::Give(value);
-        if value.is(Tag::Closure) && !self.arguments.is_empty() {
-            step = Step::Call(value, built_ins.no_site);
-        } else if !self.arguments.is_empty() {
-            self.cold.push_with(
-                Waiting::Apply(built_ins.identity.code),
-                &[built_ins.no_site.opaque()],
-                &self.arguments,
-            );
-        }
+        self.cold.push(Waiting::Host, self.cold.top);
         let context = Ref::from(self.store.arena.context());
-        while self.execute(step).inspect_err(|fault| self.unwind(fault, 0))? != Action::Return {
+        let mut step = self.first_step_for_host(value);
+        loop {
+            let action = match step {
+                Step::Leave(action) => action,
+                _ => self.execute(step).inspect_err(|fault| self.unwind(fault, 0))?,
+            };
+            if action == Action::Return {
+                return Ok(context.arguments[0].get());
+            }
             let code = self.tiers.entry_stub();
             context.machine.set(std::ptr::from_mut(self).cast());
             // SAFETY: the stub calls the target in the context with the arguments there, and `self` is not
@@ -88,9 +85,32 @@ impl Jit {
             if !unsafe { call_native(&context, code) } {
                 return Err(self.fault.take().expect("an escape leaves its fault"));
             }
-            step = Step::Give(context.arguments[0].get());
+            let result = context.arguments[0].get();
+            let is_final = !result.is(Tag::Thunk) && !context.needs_attention();
+            if is_final && matches!(self.cold.newest().waiting, Waiting::Host) {
+                self.cold.pop();
+                return Ok(result);
+            }
+            step = Step::Give(result);
         }
-        Ok(context.arguments[0].get())
+    }
+
+    /// A function that the host calls often goes straight to machine code, however little it does.
+    #[inline(always)]
+    fn first_step_for_host(&mut self, value: Value) -> Step {
+        let built_ins = self.store.built_ins();
+        let (site, identity) = (built_ins.no_site, built_ins.identity.code);
+        if self.arguments.is_empty() {
+            return Step::Give(value);
+        }
+        if !value.is(Tag::Closure) {
+            self.cold.push_with(Waiting::Apply(identity), &[site.opaque()], &self.arguments);
+            return Step::Give(value);
+        }
+        match self.entry_for_host(value) {
+            Some(entry) => self.leave_for(entry, value, site),
+            None => Step::Call(value, site),
+        }
     }
 
     /// Has machine code at `entry` apply `callee` to `self.arguments`.
@@ -104,7 +124,7 @@ impl Jit {
             .iter()
             .zip(&self.arguments)
             .for_each(|(place, &argument)| place.set(argument));
-        if self.cold.newest().waiting != Waiting::Native {
+        if !matches!(self.cold.newest().waiting, Waiting::Native) {
             return Step::Leave(Action::Call);
         }
         self.cold.pop();

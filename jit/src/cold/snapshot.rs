@@ -21,8 +21,8 @@ pub enum Saved {
     /// The next of the values that machine code hands over.
     Input,
     Constant(Value),
-/// A small integer plus a constant, which is small too.
-Sum(u32, i64),
+    /// A small integer plus a constant, which is small too.
+    Sum(u32, i64),
     /// An object that machine code did not need to allocate.
     Object(Ref<Shape>, Box<[u32]>),
     /// Such an object that is a thunk under evaluation.
@@ -62,7 +62,9 @@ impl Jit {
             values.push(match saved {
                 Saved::Input => inputs.next().expect("machine code hands over every input"),
                 Saved::Constant(value) => *value,
-Saved::Sum(base, addend) => Value::as_integer(values[*base as usize]).and_then(|base| Value::integer(base + addend)).expect("the specialiser has shown that it is small"),
+                Saved::Sum(base, addend) => Value::as_integer(values[*base as usize])
+                    .and_then(|base| Value::integer(base + addend))
+                    .expect("the specialiser has shown that it is small"),
                 Saved::Object(layout, fields) => {
                     self.build(*layout, fields.iter().map(|&field| values[field as usize]))?
                 }

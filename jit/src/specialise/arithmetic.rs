@@ -73,7 +73,13 @@ impl Specialiser<'_> {
     }
 
     /// Computes a result that lies within `bounds`, with only the guards that it needs.
-    pub(super) fn emit_arithmetic(&mut self, operator: Operator, a: NodeId, b: NodeId, bounds: Bounds) -> Flow<Reg> {
+    pub(super) fn emit_arithmetic(
+        &mut self,
+        operator: Operator,
+        a: NodeId,
+        b: NodeId,
+        bounds: Bounds,
+    ) -> Flow<Reg> {
         let (a, b, to) = (self.operand(a)?, self.operand(b)?, self.new_reg());
         if let Some(test) = self.divisor_test(operator, b)? {
             self.guard(test, true);
@@ -140,7 +146,9 @@ impl Specialiser<'_> {
         let (yes, no) = (answer(true, if_true), answer(false, if_false));
         // `x + k < c` is `x < c - k`, which needs no sum and cannot overflow.
         let moved = match (self.node(a), self.as_integer(b)) {
-            (&Node::Dynamic(Source::Sum(base, addend), ..), Some(bound)) => Value::integer(bound - addend).map(|bound| (base, bound)),
+            (&Node::Dynamic(Source::Sum(base, addend), ..), Some(bound)) => {
+                Value::integer(bound - addend).map(|bound| (base, bound))
+            }
             _ => None,
         };
         let (a, b) = moved.map_or((a, b), |(base, bound)| (base, self.add(Node::Constant(bound))));

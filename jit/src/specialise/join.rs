@@ -252,7 +252,7 @@ impl Specialiser<'_> {
             }
             Node::BlackHole => Saved::BlackHole,
             Node::Dynamic(Source::Sum(base, addend), ..) => Saved::Sum(base.as_u32(), *addend),
-Node::Dynamic(..) | Node::Same(_) => Saved::Input,
+            Node::Dynamic(..) | Node::Same(_) => Saved::Input,
         });
         let snapshot = Snapshot {
             frames: frames.collect(),

@@ -61,8 +61,9 @@ pub struct Known {
     pub fact: Option<Ref<Fact>>,
     /// The fact is one of several that a test told apart. Versions for it would only multiply.
     pub is_one_of_many: bool,
-/// Where it lies, if it is a small integer.
-pub bounds: Bounds, }
+    /// Where it lies, if it is a small integer.
+    pub bounds: Bounds,
+}
 
 const MAYBE_INTEGER: u8 = 8;
 
@@ -79,9 +80,11 @@ impl Known {
         Self::kinds(tag as u8)
     }
 
-    pub fn within(bounds: Bounds) -> Self { Self { bounds: bounds.and(Bounds::SMALL), ..Self::INTEGER } }
+    pub fn within(bounds: Bounds) -> Self {
+        Self { bounds: bounds.and(Bounds::SMALL), ..Self::INTEGER }
+    }
 
-pub fn of(fact: Ref<Fact>) -> Self {
+    pub fn of(fact: Ref<Fact>) -> Self {
         Self { fact: Some(fact), ..Self::tag(fact.layout.descriptor.tag) }
     }
 
@@ -94,7 +97,8 @@ pub fn of(fact: Ref<Fact>) -> Self {
         Self {
             kinds: self.kinds | other.kinds,
             fact,
-            is_one_of_many: self.is_one_of_many || other.is_one_of_many, bounds: self.bounds.or(other.bounds),
+            is_one_of_many: self.is_one_of_many || other.is_one_of_many,
+            bounds: self.bounds.or(other.bounds),
         }
     }
 
@@ -171,7 +175,7 @@ impl Specialiser<'_> {
     pub(super) fn known(&self, id: NodeId) -> Known {
         match *self.node(id) {
             Node::Dynamic(Source::Sum(..), ..) => Known::within(self.bounds(id)),
-Node::Dynamic(_, known, _) => known,
+            Node::Dynamic(_, known, _) => known,
             Node::Constant(value) if value.is_pointer() => {
                 Known::tag(self.store.arena.descriptor(value.header()).tag)
             }

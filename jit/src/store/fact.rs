@@ -40,7 +40,7 @@ pub struct Facts {
     interned: FxHashMap<(Ref<Shape>, FactFields), Ref<Fact>>,
     pool: Pool<Fact>,
     of_constants: FxHashMap<Value, Ref<Fact>>,
-objects: FxHashMap<(Header, Vec<Value>), Value>,
+    objects: FxHashMap<(Header, Vec<Value>), Value>,
     pub(super) shapes: Pool<Shape>,
 }
 

@@ -170,7 +170,7 @@ impl Store {
             }
             Link::Value(Constant::Function(id)) => self.closed(self.code(package, id)),
             Link::Value(Constant::Record(id)) => self.record(package, id),
-Link::Value(Constant::Free(name)) => self.free_variable(&module.names[name]),
+            Link::Value(Constant::Free(name)) => self.free_variable(&module.names[name]),
             Link::Value(Constant::Global(global)) => return self.global(module, global, watch),
         }
         .map_err(out_of_memory)

@@ -69,7 +69,7 @@ struct Contents {
     program: Option<Program>,
     functions: SecondaryMap<FunctionId, Option<Ref<Code>>>,
     globals: FxHashMap<GlobalId, Value>,
-records: PrimaryMap<RecordId, Value>,
+    records: PrimaryMap<RecordId, Value>,
     codes: Pool<Code>,
     shapes: Pool<Shape>,
     constants: Vec<Value>,

@@ -19,7 +19,9 @@ use crate::specialise::{Effort, Policy};
 use crate::store::{Linked, Shape};
 use crate::{Jit, Options, Tiering};
 use lamjit_frontend::machine::{Specialisation, Statistics};
-use lamjit_runtime::{CodeSpace, Context, FrameMaps, NativeFrame, OutOfMemory, Ticker, Value};
+use lamjit_runtime::{
+    CodeSpace, Context, ENTRIES, FrameMaps, NativeFrame, OutOfMemory, Ticker, Value,
+};
 use sampler::Sampler;
 
 use std::rc::Rc;
@@ -212,6 +214,16 @@ impl Jit {
             return None;
         }
         self.entry_or_heat(shape, 1)
+    }
+
+    /// The same, for a call that the host makes.
+    #[inline(always)]
+    pub(crate) fn entry_for_host(&mut self, callee: Value) -> Option<usize> {
+        if self.tiers.is_interpreting() || self.arguments.len() >= ENTRIES {
+            self.tiers.interpreting = self.tiers.interpreting.saturating_sub(1);
+            return None;
+        }
+        self.entry_or_heat(self.store.shape(callee.header()), 1)
     }
 
     /// The same, for a call that machine code has made of code that was not compiled.
