@@ -13,6 +13,8 @@
 //! - A fault leaves the machine usable. A definition or thunk that it cut short starts again or
 //!   resumes when it is next forced, and is never mistaken for a loop. After `HeapLimit` or
 //!   `StackLimit`, such a thunk may instead repeat that fault; a definition starts again.
+//! - A stop does not wait for a long collection, or for a deep stack to be unwound, unless it comes
+//!   inside a host function. See [`Machine::catch_up`].
 
 use crate::core::{Constructor, ExprId, GlobalId, Module, Operator};
 use crate::integer::Integer;
@@ -301,6 +303,10 @@ pub trait Machine: Send {
 
     /// Gives up a handle.
     fn release(&mut self, value: Handle);
+
+    /// Does the work that a stop has put off, unless the watch stops that too. Other methods do so when
+    /// they must, but not all of them can be stopped.
+    fn catch_up(&mut self) -> Result<(), Stop>;
 
     /// The settings that may change.
     fn controls(&mut self) -> &mut Controls;

@@ -1,7 +1,7 @@
 //! The JIT as its host sees it.
 
 use crate::Options;
-use crate::cold::{ColdStack, integer_of, out_of_memory};
+use crate::cold::{ColdStack, Unwinding, integer_of, out_of_memory};
 
 use crate::store::{ShapeKind, Store, Symbolic};
 use crate::tiers::Tiers;
@@ -10,6 +10,7 @@ use lamjit_frontend::integer::Integer;
 use lamjit_frontend::machine::{
     Controls, Fault, FaultKind, Handle, HostFunction, Machine, Settings, Statistics, View,
 };
+use lamjit_frontend::watch::Stop;
 use lamjit_runtime::{Arena, Handles, Header, Heap, OutOfMemory, Stack, Tag, Value};
 use std::sync::Arc;
 
@@ -34,9 +35,9 @@ pub struct Jit {
     pub(crate) controls: Controls,
     /// The arguments of the call that the cold tier is making. They are not roots.
     pub(crate) arguments: Vec<Value>,
-
-    /// After a fault, the value that was on its way to the frames.
+    /// In a collection and after a fault, the value that was on its way to the frames.
     pub(crate) unfinished: Value,
+    pub(crate) unwinding: Option<Unwinding>,
     /// A fault on its way past the frames of machine code.
     pub(crate) fault: Option<Fault>,
     /// The calls until the cold tier next checks the limits.
@@ -70,8 +71,8 @@ impl Jit {
             settings,
             controls: Controls::default(),
             arguments: Vec::new(),
-
             unfinished: Value::ZERO,
+            unwinding: None,
             fault: None,
             countdown: 0,
             depth: 0,
@@ -90,7 +91,10 @@ impl Jit {
         } else {
             // SAFETY: the stack lives as long as `self`, and at this depth it is idle.
             let run = unsafe { self.stack.runner() };
-            run(|| work(self))
+            let result = run(|| work(self));
+            // SAFETY: it is idle again.
+            unsafe { self.stack.repair() };
+            result
         };
         self.depth -= 1;
         result
@@ -99,7 +103,7 @@ impl Jit {
     /// Evaluates `value`, and applies it to `self.arguments` if there are any.
     #[inline]
     fn evaluate_value(&mut self, value: Value) -> Result<Value, Fault> {
-        self.finish_collection();
+        debug_assert!(!self.is_behind());
         self.read_controls();
         let mut result = self.on_stack(|jit| jit.run(value));
         // Fuel is checked only now and then, and the outcome must not depend on when.
@@ -118,7 +122,6 @@ impl Jit {
 
     #[inline]
     fn force_value(&mut self, value: Value) -> Result<Value, Fault> {
-        self.finish_collection();
         let value = value.resolved();
         if !value.is(Tag::Thunk) {
             return Ok(value);
@@ -132,13 +135,27 @@ impl Jit {
         Handle(self.handles.insert(value))
     }
 
+    /// Releases a handle, and gives its value for immediate use.
+    fn take(&mut self, handle: Handle) -> Result<Value, Stop> {
+        let caught_up = self.catch_up();
+        let value = self.handles.remove(handle.0);
+        caught_up.map(|()| value)
+    }
+
     /// Roots a new object. A host that only builds values must not outrun the collector.
     #[inline]
-    fn root_new(&mut self, mut value: Value) -> Result<Handle, Fault> {
+    fn root_new(&mut self, value: Value) -> Result<Handle, Fault> {
+        let handle = self.root(value);
         if self.store.arena.context().needs_attention() {
-            self.collect_if_due(&mut value)?;
+            self.unfinished = Value::ZERO;
+            let collected = self.collect_if_due(|jit| match jit.depth {
+                0 => Ok(jit.controls.watch.check()?),
+                _ => Ok(()),
+            });
+            self.reset_limits();
+            collected.inspect_err(|_| self.release(handle))?;
         }
-        Ok(self.root(value))
+        Ok(handle)
     }
 
     /// Frees what belonged to retired modules and lost host functions, once there may be enough of it:
@@ -146,7 +163,7 @@ impl Jit {
     fn sweep_if_due(&mut self) {
         let allocated = self.heap.statistics(&self.store.arena).allocated;
         let wants_sweep = self.store.wants_sweep();
-        if self.depth > 0 || self.heap.is_collecting() || !wants_sweep && allocated < self.mark_at {
+        if self.depth > 0 || self.is_behind() || !wants_sweep && allocated < self.mark_at {
             return;
         }
         let alive = self.store.mark(self.handles.values());
@@ -192,6 +209,7 @@ impl Jit {
 
 impl Machine for Jit {
     fn evaluate(&mut self, module: &Arc<Module>, item: ExprId) -> Result<Handle, Fault> {
+        self.catch_up()?;
         self.sweep_if_due();
         let function = self.store.item(module, item, &self.controls.watch)?;
         self.arguments.clear();
@@ -200,12 +218,13 @@ impl Machine for Jit {
     }
 
     fn definition(&mut self, module: &Arc<Module>, global: GlobalId) -> Result<Handle, Fault> {
+        self.catch_up()?;
         let value = self.store.global(module, global, &self.controls.watch)?;
         self.force_value(value).map(|value| self.root(value))
     }
 
     fn provide(&mut self, module: &Arc<Module>, global: GlobalId, value: Handle) {
-        self.finish_collection();
+        self.catch_up_regardless();
         // If even the arena is full, so that this fails, every use of the global fails too.
         if let Ok(thunk) = self.store.global(module, global, &self.controls.watch) {
             let value = self.handles.get(value.0).resolved();
@@ -224,19 +243,23 @@ impl Machine for Jit {
     }
 
     fn apply(&mut self, function: Handle, arguments: &[Handle]) -> Result<Handle, Fault> {
+        self.catch_up()?;
         self.arguments.clear();
         self.arguments.extend(arguments.iter().map(|argument| self.handles.get(argument.0)));
         self.evaluate_value(self.handles.get(function.0)).map(|value| self.root(value))
     }
 
     fn apply_owned(&mut self, function: Handle, arguments: &[Handle]) -> Result<Handle, Fault> {
+        let caught_up = self.catch_up();
         self.arguments.clear();
         arguments.iter().for_each(|argument| self.arguments.push(self.handles.remove(argument.0)));
         let function = self.handles.remove(function.0);
+        caught_up?;
         self.evaluate_value(function).map(|value| self.root(value))
     }
 
     fn force(&mut self, handle: Handle) -> Result<View, Fault> {
+        self.catch_up()?;
         let held = self.handles.get(handle.0);
         let value = self.force_value(held)?;
         if held.is(Tag::Thunk) {
@@ -246,12 +269,12 @@ impl Machine for Jit {
     }
 
     fn field(&mut self, value: Handle, index: usize) -> Handle {
-        self.finish_collection();
+        self.catch_up_regardless();
         self.root(self.store.arena.fields(self.handles.get(value.0).resolved())[index])
     }
 
     fn parameter_name(&mut self, function: Handle) -> Arc<str> {
-        self.finish_collection();
+        self.catch_up_regardless();
         let shape = self.store.shape(self.handles.get(function.0).resolved().header());
         let name =
             shape.code().and_then(|code| code.function.params[shape.supplied() as usize].clone());
@@ -259,6 +282,7 @@ impl Machine for Jit {
     }
 
     fn integer(&mut self, value: &Integer) -> Result<Handle, Fault> {
+        self.catch_up()?;
         self.make_integer(value).and_then(|value| self.root_new(value))
     }
 
@@ -271,6 +295,7 @@ impl Machine for Jit {
     }
 
     fn construct(&mut self, constructor: &Constructor, fields: &[Handle]) -> Result<Handle, Fault> {
+        self.catch_up()?;
         let layout = self.store.constructor(constructor).map_err(out_of_memory)?;
         let fields = fields.iter().map(|field| self.handles.get(field.0));
         let value = layout
@@ -281,6 +306,7 @@ impl Machine for Jit {
     }
 
     fn variable(&mut self, id: u32) -> Result<Handle, Fault> {
+        self.catch_up()?;
         let variable =
             self.build(self.store.built_ins().variable, [Value::small(id)].into_iter())?;
         self.root_new(variable)
@@ -293,11 +319,16 @@ impl Machine for Jit {
     }
 
     fn duplicate(&mut self, value: Handle) -> Handle {
+        self.catch_up_regardless();
         self.root(self.handles.get(value.0))
     }
 
     fn release(&mut self, value: Handle) {
         self.handles.remove(value.0);
+    }
+
+    fn catch_up(&mut self) -> Result<(), Stop> {
+        Jit::catch_up(self)
     }
 
     fn controls(&mut self) -> &mut Controls {
@@ -317,16 +348,18 @@ impl Machine for Jit {
     }
 
     fn skip_applications(&mut self, value: Handle, variable: u32) -> Result<(u64, Handle), Fault> {
+        let value = self.take(value)?;
         self.arguments.clear();
-        self.arguments.extend([self.handles.remove(value.0), Value::small(variable), Value::ZERO]);
+        self.arguments.extend([value, Value::small(variable), Value::ZERO]);
         let pair = self.evaluate_value(self.store.built_ins().skip)?;
         let fields = self.store.arena.fields(pair);
         Ok((fields[0].as_integer().map_or(u64::MAX, |count| count as u64), self.root(fields[1])))
     }
 
     fn normal_size(&mut self, value: Handle) -> Result<u64, Fault> {
+        let value = self.take(value)?;
         self.arguments.clear();
-        self.arguments.extend([self.handles.remove(value.0), Value::ZERO]);
+        self.arguments.extend([value, Value::ZERO]);
         let size = self.evaluate_value(self.store.built_ins().size)?;
         Ok(size.as_integer().map_or(u64::MAX, |size| size as u64))
     }

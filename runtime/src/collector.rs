@@ -12,18 +12,23 @@ use std::ops::Range;
 
 /// Which roots are being traced.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Age {
-    /// Traced first. What they reach is old afterwards, so a minor collection may skip a settled root
-    /// that has not changed since.
+pub(crate) enum Age {
     Settled,
-    /// What only these reach may stay young, so the next collection must see them again.
     Fresh,
 }
 
-/// Everything outside the heap that points into it.
+/// Everything outside the heap that points into it. A collection must see each root once.
 pub trait Roots {
-    /// Traces each root of the tracer's age, once.
-    fn trace(&mut self, tracer: &mut Tracer);
+    /// Starts a collection. May trace a few settled roots.
+    fn begin(&mut self, tracer: &mut Tracer);
+
+    /// Traces a [step's worth](Tracer::step) of the settled roots, and says whether that was all. What they
+    /// reach is old afterwards, so a minor collection may skip one that has not changed since.
+    fn trace_settled(&mut self, tracer: &mut Tracer) -> bool;
+
+    /// Traces the few other roots. What only they reach may stay young, so the next collection must see
+    /// them again.
+    fn trace_fresh(&mut self, tracer: &mut Tracer);
 }
 
 /// A range of addresses that one comparison tests.
@@ -73,12 +78,13 @@ pub struct Tracer {
     pub(crate) pending: Vec<*mut Value>,
     /// The most objects that one root may copy. What is left stays pending.
     pub(crate) stride: usize,
+    pub(crate) step: usize,
 }
 
 impl Tracer {
-    /// The roots that are wanted now.
-    pub fn age(&self) -> Age {
-        self.age
+    /// How many frames, handles or objects make one step of the collection.
+    pub fn step(&self) -> usize {
+        self.step
     }
 
     /// Whether old objects move too, so that no root may be skipped.
@@ -113,14 +119,14 @@ impl Tracer {
         }
     }
 
-    /// Copies up to this many more objects, and says whether any are left.
-    pub(crate) fn advance(&mut self, objects: usize) -> bool {
-        self.stride = objects;
+    /// Copies a step's worth of what is pending, and says whether that was all.
+    pub(crate) fn copy_pending(&mut self) -> bool {
+        self.stride = self.step;
         if let Some(field) = self.pending.pop() {
             // SAFETY: a pending place is a field of a copy, and holds a pointer into `from`.
             unsafe { self.copy_from::<false>(field) };
         }
-        !self.pending.is_empty()
+        self.pending.is_empty()
     }
 
     /// # Safety

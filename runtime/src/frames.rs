@@ -6,11 +6,11 @@
 //! it swaps a frame record for one that returns through a few instructions of glue. The next walk stops
 //! at the first barrier that is still there, for the frames under it have not run since.
 
-use crate::collector::{Age, Tracer};
+use crate::collector::Tracer;
 use crate::switch::pass_barrier;
 use crate::value::Value;
 use rustc_hash::FxHashMap;
-use std::ptr;
+use std::{iter, mem, ptr};
 
 /// The newest frames are likely to be gone by the next collection, so their objects stay young.
 const FRESH_FRAMES: usize = 8;
@@ -34,14 +34,24 @@ struct Barrier {
 
 /// The stack maps of all code, each with a `T` for the compiler, and the barriers on the stack.
 pub struct FrameMaps<T> {
-    maps: FxHashMap<usize, (Box<[i32]>, T)>,
+    maps: Maps<T>,
     #[expect(clippy::vec_box, reason = "the stack points at them")]
     barriers: Vec<Box<Barrier>>,
+    /// The frames that a collection has still to trace.
+    fresh: NativeFrames,
+    walk: Option<Walk>,
 }
+
+type Maps<T> = FxHashMap<usize, (Box<[i32]>, T)>;
 
 impl<T> Default for FrameMaps<T> {
     fn default() -> Self {
-        Self { maps: FxHashMap::default(), barriers: Vec::new() }
+        Self {
+            maps: FxHashMap::default(),
+            barriers: Vec::new(),
+            fresh: NativeFrames::default(),
+            walk: None,
+        }
     }
 }
 
@@ -52,6 +62,7 @@ pub struct NativeFrame {
 }
 
 /// Walks from a frame's caller towards the oldest frame.
+#[derive(Clone, Default)]
 pub struct NativeFrames {
     callee: *mut Record,
 }
@@ -61,6 +72,12 @@ impl NativeFrames {
     /// `frame` must be 0 or the pointer of a live frame, in a chain that ends in 0.
     pub unsafe fn under(frame: usize) -> Self {
         Self { callee: frame as *mut Record }
+    }
+
+    /// The next few frames, as far as a barrier.
+    fn fresh(&mut self) -> impl Iterator<Item = NativeFrame> {
+        iter::from_fn(|| if self.barrier().is_some() { None } else { self.next() })
+            .take(FRESH_FRAMES)
     }
 
     /// The barrier between the last frame and the next.
@@ -126,53 +143,39 @@ impl<T> FrameMaps<T> {
         Some((offsets.iter().map(|&offset| unsafe { frame.slot(offset).read() }), info))
     }
 
-    /// Traces the frames of one age.
+    /// Readies the frames for a collection.
     ///
     /// # Safety
-    /// `newest` must be as for [`NativeFrames::under`].
-    pub unsafe fn trace(&mut self, newest: usize, tracer: &mut Tracer) {
+    /// `newest` must be as for [`NativeFrames::under`], and the frames must stay as they are until the
+    /// fresh ones have been traced.
+    pub unsafe fn begin(&mut self, newest: usize) {
         // SAFETY: the caller vouches for the chain.
-        let mut frames = unsafe { NativeFrames::under(newest) };
-        // Recursion meets the same map again and again.
-        let mut last: (usize, &[i32]) = (0, &[]);
-        let maps = &self.maps;
-        let mut trace_frame = |frame: NativeFrame, tracer: &mut Tracer| {
-            if frame.return_address != last.0 {
-                last = (
-                    frame.return_address,
-                    maps.get(&frame.return_address).map_or(&[], |map| &map.0),
-                );
-            }
-            // SAFETY: the map says that the live frame has a value there.
-            last.1.iter().for_each(|&offset| tracer.trace(unsafe { &mut *frame.slot(offset) }));
-        };
+        self.fresh = unsafe { NativeFrames::under(newest) };
+        let mut frames = self.fresh.clone();
+        frames.fresh().for_each(drop);
+        self.walk = Some(Walk { frames, walked: 0, places: Vec::new(), kept_barriers: None });
+    }
 
-        for _ in 0..FRESH_FRAMES {
-            if frames.barrier().is_some() {
-                break;
+    /// As [`Roots::trace_settled`](crate::Roots::trace_settled).
+    pub fn trace_settled(&mut self, tracer: &mut Tracer) -> bool {
+        let Some(walk) = &mut self.walk else { return true };
+        let mut trace_frame = frame_tracer(&self.maps);
+        for _ in 0..tracer.step() {
+            match walk.next(tracer.is_major()) {
+                Some(frame) => trace_frame(frame, tracer),
+                None => {
+                    drop(trace_frame);
+                    self.leave_barriers();
+                    return true;
+                }
             }
-            match frames.next() {
-                Some(frame) if tracer.age() == Age::Fresh => trace_frame(frame, tracer),
-                _ => {}
-            }
         }
-        if tracer.age() == Age::Fresh {
-            return;
-        }
-        let mut places = Vec::new();
-        for walked in 0.. {
-            if frames.barrier().is_some() {
-                break;
-            }
-            let callee = frames.callee;
-            let Some(frame) = frames.next() else { break };
-            places.extend((walked % BARRIER_SPACING == 0).then_some(callee));
-            trace_frame(frame, tracer);
-        }
-        self.barriers.truncate(frames.barrier().map_or(0, |barrier| barrier.index + 1));
-        if tracer.is_major() {
-            frames.for_each(|frame| trace_frame(frame, tracer));
-        }
+        false
+    }
+
+    fn leave_barriers(&mut self) {
+        let Some(Walk { places, kept_barriers, .. }) = self.walk.take() else { return };
+        self.barriers.truncate(kept_barriers.unwrap_or(0));
         for place in places.into_iter().rev() {
             // SAFETY: `place` is a live record. Code only ever copies the caller's frame pointer back
             // and forth, until it returns to `pass_barrier`, which restores both words.
@@ -186,5 +189,52 @@ impl<T> FrameMaps<T> {
                 *place = Record { caller, return_address: pass_barrier as *const () as usize };
             }
         }
+    }
+
+    /// As [`Roots::trace_fresh`](crate::Roots::trace_fresh).
+    pub fn trace_fresh(&mut self, tracer: &mut Tracer) {
+        let mut trace_frame = frame_tracer(&self.maps);
+        mem::take(&mut self.fresh).fresh().for_each(|frame| trace_frame(frame, tracer));
+    }
+}
+
+fn frame_tracer<T>(maps: &Maps<T>) -> impl FnMut(NativeFrame, &mut Tracer) {
+    // Recursion meets the same map again and again.
+    let mut last: (usize, &[i32]) = (0, &[]);
+    move |frame, tracer| {
+        if frame.return_address != last.0 {
+            last =
+                (frame.return_address, maps.get(&frame.return_address).map_or(&[], |map| &map.0));
+        }
+        // SAFETY: the map says that the live frame has a value there.
+        last.1.iter().for_each(|&offset| tracer.trace(unsafe { &mut *frame.slot(offset) }));
+    }
+}
+
+/// How far a collection has got through the settled frames.
+struct Walk {
+    frames: NativeFrames,
+    walked: usize,
+    /// Where new barriers are to go.
+    places: Vec<*mut Record>,
+    /// Once it has met a barrier: that one and those under it.
+    kept_barriers: Option<usize>,
+}
+
+impl Walk {
+    #[inline]
+    fn next(&mut self, passes_barriers: bool) -> Option<NativeFrame> {
+        if let Some(barrier) = self.frames.barrier() {
+            self.kept_barriers.get_or_insert(barrier.index + 1);
+            if !passes_barriers {
+                return None;
+            }
+        }
+        let (callee, frame) = (self.frames.callee, self.frames.next()?);
+        if self.walked.is_multiple_of(BARRIER_SPACING) && self.kept_barriers.is_none() {
+            self.places.push(callee);
+        }
+        self.walked += 1;
+        Some(frame)
     }
 }

@@ -1,7 +1,9 @@
 //! The roots that the host holds.
 
-use crate::collector::{Age, Tracer};
+use crate::collector::Tracer;
 use crate::value::Value;
+
+const MAX_FRESH: usize = 1 << 15;
 
 /// A table of values. A minor collection visits only the entries that were written lately.
 #[derive(Default)]
@@ -9,6 +11,8 @@ pub struct Handles {
     entries: Vec<Entry>,
     free: Vec<u32>,
     recent: Vec<u32>,
+    /// The entries at the start that the collection has still to look at.
+    unseen: usize,
 }
 
 struct Entry {
@@ -57,20 +61,40 @@ impl Handles {
         self.entries.iter().map(|entry| entry.value)
     }
 
-    /// Traces the entries of one age.
-    pub fn trace(&mut self, tracer: &mut Tracer) {
-        match tracer.age() {
-            Age::Settled if tracer.is_major() => {
-                let settled = self.entries.iter_mut().filter(|entry| !entry.is_recent);
-                settled.for_each(|entry| tracer.trace(&mut entry.value));
-            }
-            Age::Settled => {}
-            Age::Fresh => self.recent.retain(|&index| {
+    /// Readies the handles for a collection.
+    pub fn begin(&mut self, tracer: &Tracer) {
+        self.unseen = if tracer.is_major() { self.entries.len() } else { 0 };
+    }
+
+    /// As [`Roots::trace_settled`](crate::Roots::trace_settled). Between two steps, handles may only be
+    /// removed, or made for small integers.
+    pub fn trace_settled(&mut self, tracer: &mut Tracer) -> bool {
+        let part = self.unseen.saturating_sub(tracer.step())..self.unseen;
+        self.unseen = part.start;
+        let settled = self.entries[part].iter_mut().filter(|entry| !entry.is_recent);
+        settled.for_each(|entry| tracer.trace(&mut entry.value));
+        if self.unseen > 0 {
+            return false;
+        }
+        // So many are no mere work in progress.
+        let kept = self.recent.len().saturating_sub(tracer.step());
+        if self.recent.len() > MAX_FRESH {
+            for index in self.recent.drain(kept..) {
                 let entry = &mut self.entries[index as usize];
                 tracer.trace(&mut entry.value);
-                entry.is_recent = tracer.is_still_young(entry.value);
-                entry.is_recent
-            }),
+                entry.is_recent = false;
+            }
         }
+        self.recent.len() <= MAX_FRESH
+    }
+
+    /// As [`Roots::trace_fresh`](crate::Roots::trace_fresh).
+    pub fn trace_fresh(&mut self, tracer: &mut Tracer) {
+        self.recent.retain(|&index| {
+            let entry = &mut self.entries[index as usize];
+            tracer.trace(&mut entry.value);
+            entry.is_recent = tracer.is_still_young(entry.value);
+            entry.is_recent
+        });
     }
 }

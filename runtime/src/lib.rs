@@ -23,7 +23,7 @@ mod value;
 
 pub use arena::Arena;
 pub use code::CodeSpace;
-pub use collector::{Age, Roots, Tracer};
+pub use collector::{Roots, Tracer};
 pub use context::{Context, MAX_ARGUMENTS};
 pub use frames::{FrameMaps, NativeFrame, NativeFrames};
 pub use handles::Handles;

@@ -1,16 +1,24 @@
 //! The stack that programs run on, so that their depth does not depend on the host's thread.
 
 use crate::memory::{Mapping, OutOfMemory, page_size, prefer_huge_pages};
+use std::mem::MaybeUninit;
+use std::ops::Range;
 use std::panic::{self, AssertUnwindSafe};
+use std::slice;
 
 /// Room below the limit for the compiler, the collector and host functions.
 const RESERVE_BYTES: usize = 8 << 20;
 /// Shallow programs should not pay for zeroing a huge page.
 const SMALL_PAGE_BYTES: usize = 512 << 10;
 
+/// How far below its caller's frame the way off the stack may write, a signal handler included.
+const EXIT_BYTES: usize = 256 << 10;
+
 /// A stack with a guard page.
 pub struct Stack {
     mapping: Mapping,
+    /// An address, and what is to be put back there.
+    preserved: Option<(usize, Box<[MaybeUninit<u8>]>)>,
 }
 
 impl Stack {
@@ -24,7 +32,7 @@ impl Stack {
         // SAFETY: the mapping is new, so nothing uses its lowest page.
         unsafe { mapping.protect(range.start..range.start + page_size(), libc::PROT_NONE)? };
         prefer_huge_pages(range.start + page_size()..range.end - SMALL_PAGE_BYTES);
-        Ok(Self { mapping })
+        Ok(Self { mapping, preserved: None })
     }
 
     /// The lowest address that frames of the program may reach.
@@ -42,6 +50,30 @@ impl Stack {
     /// The bytes in use, if the caller is on this stack.
     pub fn used(&self) -> usize {
         self.mapping.range().end.wrapping_sub(psm::stack_pointer() as usize)
+    }
+
+    /// Lets frames outlast an [`escape`](crate::escape) past them: copies the part of them that the code
+    /// which then runs might overwrite.
+    ///
+    /// # Safety
+    /// `frames` must lie on this stack, above the caller's own frame.
+    pub unsafe fn preserve(&mut self, frames: Range<usize>) {
+        let start = frames.start.max(frames.end - EXIT_BYTES);
+        // SAFETY: the caller vouches for the range.
+        let bytes = unsafe { slice::from_raw_parts(start as *const _, frames.end - start) };
+        self.preserved = Some((start, bytes.into()));
+    }
+
+    /// Puts back what was [preserved](Self::preserve), if anything was.
+    ///
+    /// # Safety
+    /// Nothing may be running on the stack.
+    #[inline]
+    pub unsafe fn repair(&mut self) {
+        if let Some((start, bytes)) = self.preserved.take() {
+            // SAFETY: the bytes came from there, and the stack is idle.
+            unsafe { bytes.as_ptr().copy_to_nonoverlapping(start as *mut _, bytes.len()) };
+        }
     }
 
     /// A function that runs work on this stack, and does not borrow it.

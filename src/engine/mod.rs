@@ -28,6 +28,8 @@ pub struct Engine {
     pub(crate) names: Names,
     /// When every call must end, whatever its own time limit.
     pub(crate) deadline: Option<Instant>,
+    /// The last call failed, and may have put off some work.
+    is_behind: bool,
 }
 
 impl Engine {
@@ -42,7 +44,14 @@ impl Engine {
         controls.printer = print::printer(&shared);
         let interrupt = shared.config.interrupt.clone().unwrap_or_default();
         controls.watch.interrupt = interrupt.clone();
-        Ok(Self { machine, names: Names::new(&shared.config), shared, interrupt, deadline: None })
+        Ok(Self {
+            machine,
+            names: Names::new(&shared.config),
+            shared,
+            interrupt,
+            deadline: None,
+            is_behind: false,
+        })
     }
 
     /// Adds a program's definitions, then evaluates its expression items in order.
@@ -187,6 +196,11 @@ impl Engine {
         &mut self,
         work: impl FnOnce(&mut Context<'_>, &mut Names) -> Result<T>,
     ) -> Result<T> {
+        if self.is_behind {
+            // This is the last call's work, so it is not on this call's clock.
+            self.machine.controls().watch.deadline = self.deadline;
+            _ = self.machine.catch_up();
+        }
         let config = &self.shared.config;
         let controls = self.machine.controls();
         let own_deadline = config.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
@@ -205,6 +219,7 @@ impl Engine {
         } else {
             work(&mut Context::new(&mut *self.machine, &self.shared), &mut self.names)
         };
+        self.is_behind = result.is_err();
         if result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Interrupted) {
             self.interrupt.store(false, Ordering::Relaxed);
         }

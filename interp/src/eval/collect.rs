@@ -10,10 +10,13 @@ use super::value::{Address, RecordId, Value, Word};
 use cranelift_entity::EntityRef;
 use lamjit_frontend::machine::{FaultKind, Machine};
 use lamjit_frontend::watch::{Stop, Watch};
+use std::ops::Range;
 use std::time::Instant;
 
 /// The least that is allocated between two collections, where the limit allows.
 const MIN_ROOM: usize = 1 << 20;
+/// The words or frames between two looks at the watch.
+const STEP: usize = 1 << 18;
 
 impl Interpreter {
     /// The bytes that count against `max_heap` if they are alive.
@@ -36,9 +39,28 @@ impl Interpreter {
         let start = Instant::now();
         self.statistics = Machine::statistics(self);
         self.survivors = self.heap_bytes();
-        let outcome = self.mark().map(|marks| self.slide(&marks));
+        let marks = self.mark();
         self.statistics.collecting += start.elapsed();
-        outcome?;
+        self.slide = Some(Slide::new(marks?));
+        loop {
+            self.advance_collection()?;
+            if self.slide.is_none() {
+                return Ok(());
+            }
+            self.check_between_steps()?;
+        }
+    }
+
+    /// Does one step of the slide. The last fails if what is alive passes the limit.
+    pub(super) fn advance_collection(&mut self) -> Result<(), FaultKind> {
+        let Some(mut slide) = self.slide.take() else { return Ok(()) };
+        let start = Instant::now();
+        let is_done = self.slide_further(&mut slide);
+        self.statistics.collecting += start.elapsed();
+        if !is_done {
+            self.slide = Some(slide);
+            return Ok(());
+        }
         self.statistics.collections += 1;
         self.survivors = self.heap_bytes();
         self.settings.gauge.set(self.survivors);
@@ -65,7 +87,14 @@ impl Interpreter {
     }
 
     fn mark(&mut self) -> Result<Marks, Stop> {
-        self.stack.forget_dead_variables(0, &self.records);
+        let mut frames_done = 0;
+        while frames_done < self.stack.frames.len() {
+            if frames_done > 0 {
+                self.controls.watch.check()?;
+            }
+            let frames = take_step(&mut frames_done, self.stack.frames.len(), STEP);
+            self.stack.forget_dead_variables(frames, &self.records);
+        }
         let mut marker = Marker {
             marks: Marks {
                 words: vec![0; self.heap.words.len().div_ceil(64)],
@@ -87,31 +116,65 @@ impl Interpreter {
         Ok(marker.marks)
     }
 
-    fn slide(&mut self, marks: &Marks) {
-        let count_before = |total: &mut usize, block: &u64| {
-            Some(std::mem::replace(total, *total + block.count_ones() as usize))
-        };
-        let marked_before: Vec<usize> = marks.words.iter().scan(0, count_before).collect();
-        let relocate = |value: &mut Value| {
-            if let Word::Object(Address(old)) = value.unpack() {
-                let in_block = (marks.words[old / 64] & ((1 << (old % 64)) - 1)).count_ones();
-                *value = Value::object(Address(marked_before[old / 64] + in_block as usize));
-            }
-        };
+    /// Says whether the slide is done.
+    fn slide_further(&mut self, slide: &mut Slide) -> bool {
+        let step =
+            if self.settings.collect_always { slide.marks.words.len() * 32 + 64 } else { STEP };
         let words = &mut self.heap.words;
-        let mut kept = 0;
-        for (index, &(mut block)) in marks.words.iter().enumerate() {
+        for index in take_step(&mut slide.blocks_done, slide.marks.words.len(), step / 64) {
+            let (mut block, mut kept) = (slide.marks.words[index], slide.marked_before[index]);
             while block != 0 {
                 words[kept] = words[64 * index + block.trailing_zeros() as usize];
-                relocate(&mut words[kept]);
+                slide.relocate(&mut words[kept]);
                 kept += 1;
                 block &= block - 1;
             }
         }
-        words.truncate(kept);
-        self.stack.values.iter_mut().for_each(relocate);
-        self.handles.iter_mut().for_each(|(_, value)| relocate(value));
-        self.records.sweep(&marks.records, relocate);
+        let values = take_step(&mut slide.values_done, self.stack.values.len(), step);
+        self.stack.values[values].iter_mut().for_each(|value| slide.relocate(value));
+        if slide.blocks_done < slide.marks.words.len()
+            || slide.values_done < self.stack.values.len()
+        {
+            return false;
+        }
+        words.truncate(slide.marked_before[slide.blocks_done]);
+        self.handles.iter_mut().for_each(|(_, value)| slide.relocate(value));
+        self.records.sweep(&slide.marks.records, |value| slide.relocate(value));
+        true
+    }
+}
+
+fn take_step(done: &mut usize, all: usize, step: usize) -> Range<usize> {
+    let part = *done..all.min(*done + step);
+    *done = part.end;
+    part
+}
+
+/// The second half of a collection. Until it is done, nothing may run or touch the heap.
+pub struct Slide {
+    marks: Marks,
+    /// For each block of 64 words, and for the end.
+    marked_before: Vec<usize>,
+    blocks_done: usize,
+    /// Those on the stack.
+    values_done: usize,
+}
+
+impl Slide {
+    fn new(marks: Marks) -> Self {
+        let count_before = |total: &mut usize, block: &u64| {
+            Some(std::mem::replace(total, *total + block.count_ones() as usize))
+        };
+        let marked_before = marks.words.iter().chain(&[0]).scan(0, count_before).collect();
+        Self { marks, marked_before, blocks_done: 0, values_done: 0 }
+    }
+
+    #[inline]
+    fn relocate(&self, value: &mut Value) {
+        if let Word::Object(Address(old)) = value.unpack() {
+            let in_block = (self.marks.words[old / 64] & ((1 << (old % 64)) - 1)).count_ones();
+            *value = Value::object(Address(self.marked_before[old / 64] + in_block as usize));
+        }
     }
 }
 

@@ -14,8 +14,10 @@ mod records;
 mod run;
 mod stack;
 mod thunk;
+mod unwind;
 mod value;
 
+use collect::Slide;
 use cranelift_entity::EntityRef;
 use heap::Heap;
 use lamjit_frontend::core::{Constructor, ExprId, GlobalId, Module, Operator};
@@ -23,10 +25,12 @@ use lamjit_frontend::integer::Integer;
 use lamjit_frontend::machine::{
     Controls, Fault, FaultKind, Handle, HostFunction, Machine, Settings, Statistics, View,
 };
+use lamjit_frontend::watch::Stop;
 use records::{Record, Records};
 use slab::Slab;
 use stack::{Stack, Task};
 use std::sync::Arc;
+use unwind::Unwinding;
 use value::{RecordId, Tag, Value, Word};
 
 /// Runs Core under any strategy, as the language describes it and with no optimisation.
@@ -45,6 +49,9 @@ pub struct Interpreter {
     /// The size of the heap at which to collect.
     next_collection: usize,
     steps_to_watch: u32,
+    /// What a stop has put off: the rest of a collection, and then of an unwinding.
+    slide: Option<Slide>,
+    unwinding: Option<Unwinding>,
     /// Where the thread's stack stood when the outermost running host function was called.
     outermost_host_call: Option<usize>,
     /// As of the last collection.
@@ -64,6 +71,8 @@ impl Interpreter {
             survivors: 0,
             next_collection: 0,
             steps_to_watch: 0,
+            slide: None,
+            unwinding: None,
             outermost_host_call: None,
             statistics: Statistics::default(),
         };
@@ -74,6 +83,35 @@ impl Interpreter {
     fn compile(&mut self, module: &Arc<Module>, root: ExprId) -> Result<RecordId, FaultKind> {
         let memory = (&mut self.heap, &mut self.records);
         compile::compile(module, root, self.settings.strategy, memory, &self.controls.watch)
+    }
+
+    /// A host function would go on with the program before the work was done.
+    fn may_put_off(&self) -> bool {
+        self.outermost_host_call.is_none()
+    }
+
+    fn check_between_steps(&self) -> Result<(), Stop> {
+        if self.may_put_off() { self.controls.watch.check() } else { Ok(()) }
+    }
+
+    fn is_behind(&self) -> bool {
+        self.slide.is_some() || self.unwinding.is_some()
+    }
+
+    /// Does what was put off, for as long as `may_go_on` says so after each step.
+    #[inline]
+    fn work_off(&mut self, may_go_on: impl Fn(&Self) -> bool) {
+        while self.is_behind() {
+            if self.slide.is_some() {
+                // What it finds alive may have died since, so the next collection says if that is too much.
+                _ = self.advance_collection();
+            } else {
+                self.advance_unwinding();
+            }
+            if !may_go_on(self) {
+                break;
+            }
+        }
     }
 
     fn root(&mut self, value: Value) -> Handle {
@@ -100,6 +138,7 @@ impl Interpreter {
     }
 
     fn begin_application(&mut self, function: Handle, arguments: &[Handle]) -> Result<(), Fault> {
+        self.catch_up()?;
         compile::width(arguments.len())?;
         for &handle in arguments.iter().rev().chain([&function]) {
             self.stack.push(self.get(handle));
@@ -139,12 +178,14 @@ impl Interpreter {
 
 impl Machine for Interpreter {
     fn evaluate(&mut self, module: &Arc<Module>, item: ExprId) -> Result<Handle, Fault> {
+        self.catch_up()?;
         let code = self.compile(module, item)?;
         self.enter(code, 0, None);
         self.run_to_handle()
     }
 
     fn definition(&mut self, module: &Arc<Module>, global: GlobalId) -> Result<Handle, Fault> {
+        self.catch_up()?;
         let (instance, global) = self.records.locate(module, global, &mut self.heap);
         self.stack.push(self.records.instance(instance).globals[global.index()]);
         self.stack.begin(Task::Force, 1);
@@ -152,6 +193,7 @@ impl Machine for Interpreter {
     }
 
     fn provide(&mut self, module: &Arc<Module>, global: GlobalId, value: Handle) {
+        self.work_off(|_| true);
         let (instance, global) = self.records.locate(module, global, &mut self.heap);
         self.records.get_mut(instance).values_mut()[global.index()] = self.get(value);
     }
@@ -172,6 +214,7 @@ impl Machine for Interpreter {
     }
 
     fn force(&mut self, handle: Handle) -> Result<View, Fault> {
+        self.catch_up()?;
         let mut value = self.heap.resolve(self.get(handle));
         if self.heap.is_delayed(value) {
             self.stack.push(value);
@@ -183,10 +226,12 @@ impl Machine for Interpreter {
     }
 
     fn field(&mut self, value: Handle, index: usize) -> Handle {
+        self.work_off(|_| true);
         self.root(self.heap.fields(self.heap.resolve(self.get(value)).address())[index])
     }
 
     fn parameter_name(&mut self, function: Handle) -> Arc<str> {
+        self.work_off(|_| true);
         let (callee, held) = self.callee(self.heap.resolve(self.get(function)));
         match self.heap.object(callee) {
             Some((_, closure)) => self.records.code(closure.record()).parameters[held].name.clone(),
@@ -195,11 +240,13 @@ impl Machine for Interpreter {
     }
 
     fn integer(&mut self, value: &Integer) -> Result<Handle, Fault> {
+        self.catch_up()?;
         let integer = self.records.integer(value.clone());
         self.admit(integer)
     }
 
     fn construct(&mut self, constructor: &Constructor, fields: &[Handle]) -> Result<Handle, Fault> {
+        self.catch_up()?;
         compile::width(fields.len())?;
         let constructor = self.records.constructor(constructor);
         let fields: Vec<Value> = fields.iter().map(|&field| self.get(field)).collect();
@@ -211,11 +258,13 @@ impl Machine for Interpreter {
     }
 
     fn variable(&mut self, id: u32) -> Result<Handle, Fault> {
+        self.catch_up()?;
         let variable = self.heap.allocate(Tag::Variable, id, &[]);
         self.admit(variable)
     }
 
     fn host_function(&mut self, arity: usize, body: HostFunction) -> Result<Handle, Fault> {
+        self.catch_up()?;
         compile::width(arity)?;
         let function = self.records.insert(Record::Host(arity, body));
         self.admit(Value::record(function))
@@ -227,6 +276,14 @@ impl Machine for Interpreter {
 
     fn release(&mut self, value: Handle) {
         self.take(value);
+    }
+
+    fn catch_up(&mut self) -> Result<(), Stop> {
+        while self.is_behind() {
+            self.controls.watch.check()?;
+            self.work_off(|_| false);
+        }
+        Ok(())
     }
 
     fn controls(&mut self) -> &mut Controls {

@@ -29,7 +29,7 @@ impl Interpreter {
                 Err(fault)
             }
         };
-        if floor == 0 {
+        if self.stack.frames.is_empty() {
             self.stack.shrink();
         }
         result

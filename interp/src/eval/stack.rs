@@ -6,6 +6,7 @@
 use super::records::Records;
 use super::value::{RecordId, Value};
 use rustc_hash::FxHashMap;
+use std::ops::Range;
 
 /// An instruction of some code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -38,6 +39,11 @@ pub enum Task {
 }
 
 impl Task {
+    /// Whether its frame holds a thunk under evaluation.
+    pub fn is_for_thunk(self) -> bool {
+        matches!(self, Self::Update | Self::Finish)
+    }
+
     /// Where the task's faults are reported.
     pub fn site(self) -> Option<Site> {
         match self {
@@ -145,10 +151,10 @@ impl Stack {
         self.values.extend_from_slice(&other.values);
     }
 
-    /// Blanks the variables that the frames from `first_frame` on will not use again.
-    pub fn forget_dead_variables(&mut self, first_frame: usize, records: &Records) {
+    /// Blanks the variables that these frames will not use again.
+    pub fn forget_dead_variables(&mut self, frames: Range<usize>, records: &Records) {
         let mut dead_slots = FxHashMap::default();
-        for frame in &self.frames[first_frame..] {
+        for frame in &self.frames[frames] {
             let Task::Run(site) = frame.task else { continue };
             let analyse = || records.code(site.code).dead_slots(site.position as usize);
             for slot in dead_slots.entry(site).or_insert_with(analyse) {

@@ -1,4 +1,4 @@
-//! Forcing and updating thunks, and what becomes of them when a fault cuts them short.
+//! Forcing and updating thunks.
 
 use super::Interpreter;
 use super::records::Record;
@@ -98,7 +98,7 @@ impl Interpreter {
     }
 
     #[inline]
-    fn set_busy(&mut self, thunk: Address, busy: bool) {
+    pub(super) fn set_busy(&mut self, thunk: Address, busy: bool) {
         self.heap.set_header(thunk, Header { busy, ..self.heap.header(thunk) });
     }
 
@@ -117,48 +117,5 @@ impl Interpreter {
         let code = self.compile(&module, body)?;
         self.heap.fields_mut(definition)[0] = Value::record(code);
         Ok(code)
-    }
-
-    /// After a fault, removes the frames from `floor` on and the values from `base` on.
-    ///
-    /// A thunk under evaluation has given up its captured variables and cannot start again, so it
-    /// takes its part of the stack with it. After a limit on memory that part is dropped instead.
-    #[cold]
-    pub(super) fn unwind(&mut self, floor: usize, base: usize, fault: &FaultKind) {
-        let is_thunk = |task| matches!(task, Task::Update | Task::Finish);
-        let outermost = self.stack.frames[floor..].iter().position(|frame| is_thunk(frame.task));
-        let outermost = outermost.map_or(self.stack.frames.len(), |index| floor + index);
-        let cut_at = self.stack.frames.get(outermost).map_or(self.stack.values.len(), |f| f.base());
-        let saved_bytes = size_of_val(&self.stack.frames[outermost..])
-            + size_of_val(&self.stack.values[cut_at..]);
-        let at_stack_limit = matches!(fault, FaultKind::StackLimit);
-        let abandon = at_stack_limit
-            || matches!(fault, FaultKind::HeapLimit)
-            || saved_bytes > self.settings.max_heap;
-        if !abandon {
-            self.stack.forget_dead_variables(outermost, &self.records);
-        }
-        for index in (outermost..self.stack.frames.len()).rev() {
-            let frame = self.stack.frames[index];
-            if !is_thunk(frame.task) {
-                continue;
-            }
-            let thunk = self.stack.values[frame.base()].address();
-            if matches!(frame.task, Task::Finish) {
-                self.set_busy(thunk, false);
-            } else if abandon {
-                self.heap.overwrite(thunk, Tag::Emptied, at_stack_limit.into(), Value::BLANK);
-            } else {
-                let paused = Box::new(self.stack.split_off(index + 1, frame.base() + 1));
-                let paused = self.records.insert(Record::Paused(paused));
-                self.heap.overwrite(thunk, Tag::Paused, paused.as_u32(), Value::BLANK);
-            }
-            // When the frames beneath go on, they begin by forcing this thunk again.
-            self.stack.frames.truncate(index + 1);
-            self.stack.values.truncate(frame.base() + 1);
-            self.stack.frame().task = Task::Force;
-        }
-        self.stack.frames.truncate(floor);
-        self.stack.values.truncate(base);
     }
 }

@@ -7,73 +7,129 @@
 use super::{Snapshot, Waiting, out_of_memory};
 use crate::Jit;
 use lamjit_frontend::machine::{Fault, FaultKind};
-use lamjit_runtime::{Header, NativeFrames, Value};
+use lamjit_runtime::{Header, NativeFrame, NativeFrames, Value};
+use smallvec::{SmallVec, smallvec};
 
-/// Where the unwinding has got to.
-struct Unwinding {
-    /// What the newest frame waits for.
-    awaited: Value,
+/// The frames in one step, after which the rest may be put off.
+const STEP_FRAMES: usize = 1 << 12;
+
+/// Where the unwinding has got to. `Jit::unfinished` is what the newest frame that is left waits for.
+pub struct Unwinding {
+    /// The frames of machine code that are left, and those in which `updates` are still to be counted.
+    natives: Natives,
+    uncounted: Option<Natives>,
+    /// The newest frame that is left is one of machine code.
+    is_in_native: bool,
     /// Why there is no room to keep frames, as the field of a failed thunk.
     failure: Option<Value>,
-    /// The `Update` frames that are left, if frames are being kept.
+    /// The `Update` frames that are left. Under the last of them, no frame need be kept.
     updates: usize,
+    has_failed_thunks: bool,
+}
+
+/// The frames of machine code that one call from the host has made.
+#[derive(Clone)]
+struct Natives {
+    frames: NativeFrames,
+    end: usize,
+}
+
+impl Natives {
+    fn next(&mut self) -> Option<NativeFrame> {
+        self.frames.next().filter(|frame| frame.address() < self.end)
+    }
 }
 
 impl Jit {
     /// Removes all cold frames down to the host's, and that one. The frames of machine code below
-    /// `native_end` belong to the same computation, and are dropped by the caller.
+    /// `native_end` belong to the same computation, and the caller escapes past them.
+    ///
+    /// After a stop, most of a deep stack is left for [`Self::catch_up`].
     #[cold]
     pub(super) fn unwind(&mut self, fault: &Fault, native_end: usize) {
-        let failure = match fault.0.kind {
-            FaultKind::HeapLimit => Some(Value::ZERO),
-            FaultKind::StackLimit => Some(Value::small(1)),
-            _ => None,
-        };
-        let frame = self.store.arena.context().frame.get();
-        let natives = || {
-            // SAFETY: the context has the frame of the machine code that called Rust last, or 0.
-            unsafe { NativeFrames::under(frame) }.take_while(|frame| frame.address() < native_end)
-        };
-        let mut updates = self.cold.updates_above_host();
-        if self.tiers.has_thunk_frames {
-            let maps = &self.tiers.frame_maps;
-            updates += natives()
-                .filter_map(|frame| maps.read(&frame).map(|(_, snapshot)| snapshot.updates()))
-                .sum::<usize>();
+        let newest = self.store.arena.context().frame.get();
+        // SAFETY: the context has the frame of the machine code that called Rust last, or 0. If the
+        // frames are needed after the escape, they are preserved.
+        let natives = Natives { frames: unsafe { NativeFrames::under(newest) }, end: native_end };
+        self.unwinding = Some(Unwinding {
+            uncounted: self.tiers.has_thunk_frames.then(|| natives.clone()),
+            natives,
+            is_in_native: false,
+            failure: match fault.0.kind {
+                FaultKind::HeapLimit => Some(Value::ZERO),
+                FaultKind::StackLimit => Some(Value::small(1)),
+                _ => None,
+            },
+            updates: self.cold.updates_above_host(),
+            has_failed_thunks: false,
+        });
+        self.work_off(|jit| !jit.is_outermost_call() || jit.check_for_stop().is_ok());
+        if self.is_behind() && native_end > 0 {
+            // SAFETY: those are the frames of machine code, which has called this.
+            unsafe { self.stack.preserve(newest..native_end) };
         }
-        let mut state = Unwinding { awaited: self.unfinished, failure, updates };
+    }
 
-        // Each call of the cold tier has one frame of machine code, which has no map.
-        if native_end > 0 {
-            self.unwind_to_boundary(&mut state);
-        }
-        for frame in natives() {
-            if state.updates == 0 {
-                break;
-            }
-            let mapped = self.tiers.frame_maps.read(&frame).map(|(values, snapshot)| {
-                ([state.awaited].into_iter().chain(values).collect::<Vec<_>>(), snapshot.clone())
-            });
-            if let Some((inputs, snapshot)) = mapped {
-                if state.failure.is_some() {
-                    self.fail_native_frame(&snapshot, &inputs, &mut state);
-                    continue;
-                }
-                self.cold.push_with(Waiting::Native, &[], &[]);
-                if self.restore(&snapshot, inputs.iter().copied()).is_err() {
-                    state.failure = Some(Value::ZERO);
-                    self.fail_native_frame(&snapshot, &inputs, &mut state);
-                }
-            } else if !self.tiers.is_cold_call(&frame) {
-                continue;
-            }
-            self.unwind_to_boundary(&mut state);
-        }
-        while self.unwind_to_boundary(&mut state) != Waiting::Host {}
-
-        if state.failure.is_some() && updates > 0 {
+    pub(super) fn advance_unwinding(&mut self) {
+        let Some(mut state) = self.unwinding.take() else { return };
+        let frames = if self.settings.collect_always { 3 } else { STEP_FRAMES };
+        if !(0..frames).any(|_| self.unwind_frame(&mut state)) {
+            self.unwinding = Some(state);
+        } else if state.has_failed_thunks {
             self.restart_failed_definitions();
         }
+    }
+
+    /// Deals with one frame, and says whether it was the last.
+    fn unwind_frame(&mut self, state: &mut Unwinding) -> bool {
+        if let Some(uncounted) = &mut state.uncounted {
+            match uncounted.next() {
+                Some(frame) => {
+                    let map = self.tiers.frame_maps.read(&frame);
+                    state.updates += map.map_or(0, |(_, snapshot)| snapshot.updates());
+                }
+                None => state.uncounted = None,
+            }
+            return false;
+        }
+        if state.is_in_native {
+            let frame = state.natives.next().filter(|_| state.updates > 0);
+            state.is_in_native = frame.is_some_and(|frame| !self.make_cold(&frame, state));
+            return false;
+        }
+        let frame = self.cold.newest();
+        match frame.waiting {
+            Waiting::Host => {}
+            Waiting::Native => state.is_in_native = true,
+            Waiting::Update => self.release_thunk(self.cold.values[frame.base], state),
+            _ if state.updates == 0 || state.failure.is_some() => {}
+            _ => match self.freeze(frame.waiting, frame.base) {
+                Ok(thunk) => self.unfinished = thunk,
+                Err(_) => state.failure = Some(Value::ZERO),
+            },
+        }
+        self.cold.discard();
+        frame.waiting == Waiting::Host
+    }
+
+    /// Says whether the cold stack now ends in the frames that this one of machine code stands for.
+    fn make_cold(&mut self, frame: &NativeFrame, state: &mut Unwinding) -> bool {
+        let Some((values, snapshot)) = self.tiers.frame_maps.read(frame) else {
+            // Each call of the cold tier has one frame of machine code, which has no map.
+            return self.tiers.is_cold_call(frame);
+        };
+        let inputs: SmallVec<[_; 16]> = [self.unfinished].into_iter().chain(values).collect();
+        let snapshot = snapshot.clone();
+        if state.failure.is_none() {
+            self.cold.push(Waiting::Native, self.cold.top);
+            if self.restore(&snapshot, inputs.iter().copied()).is_ok() {
+                return true;
+            }
+            self.cold.pop();
+            state.failure = Some(Value::ZERO);
+        }
+        self.fail_native_frame(&snapshot, &inputs, state);
+        false
     }
 
     fn restart_failed_definitions(&self) {
@@ -91,29 +147,10 @@ impl Jit {
         });
     }
 
-    fn unwind_to_boundary(&mut self, state: &mut Unwinding) -> Waiting {
-        loop {
-            let frame = self.cold.newest();
-            match frame.waiting {
-                Waiting::Native | Waiting::Host => {
-                    self.cold.discard();
-                    return frame.waiting;
-                }
-                Waiting::Update => self.release_thunk(self.cold.values[frame.base], state),
-                _ if state.updates == 0 || state.failure.is_some() => {}
-                _ => match self.freeze(frame.waiting, frame.base, state.awaited) {
-                    Ok(thunk) => state.awaited = thunk,
-                    Err(_) => state.failure = Some(Value::ZERO),
-                },
-            }
-            self.cold.discard();
-        }
-    }
-
-    fn freeze(&mut self, waiting: Waiting, base: usize, awaited: Value) -> Result<Value, Fault> {
+    fn freeze(&mut self, waiting: Waiting, base: usize) -> Result<Value, Fault> {
         let values = &self.cold.values[base..self.cold.top];
-        let mut fields = vec![Value::ZERO; 1 + values.len()];
-        fields[0] = awaited;
+        let mut fields: SmallVec<[_; 16]> = smallvec![Value::ZERO; 1 + values.len()];
+        fields[0] = self.unfinished;
         waiting.for_each_live(values.len(), |slot| fields[1 + slot] = values[slot]);
         let layout = self.store.frozen_layout(waiting, values.len()).map_err(out_of_memory)?;
         self.build(layout, fields.into_iter())
@@ -130,10 +167,11 @@ impl Jit {
         let built_ins = self.store.built_ins();
         let (header, field) = match state.failure {
             Some(failure) => (built_ins.failed.header, failure),
-            None => (built_ins.pending.header, state.awaited),
+            None => (built_ins.pending.header, self.unfinished),
         };
         self.heap.overwrite_thunk(&self.store.arena, thunk, header, field);
-        state.awaited = thunk;
+        self.unfinished = thunk;
+        state.has_failed_thunks |= state.failure.is_some();
         state.updates = state.updates.saturating_sub(1);
     }
 }

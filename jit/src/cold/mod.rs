@@ -9,11 +9,13 @@ mod bridge;
 mod freeze;
 mod operators;
 mod primitives;
+mod roots;
 mod service;
 mod snapshot;
 mod stack;
 
 pub use bridge::{Action, enter_from_native, resume_from_native};
+pub use freeze::Unwinding;
 pub use operators::{big_parts, integer_of};
 pub use snapshot::{Saved, SavedFrame, Snapshot};
 pub use stack::{ColdStack, Waiting};

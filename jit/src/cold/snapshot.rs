@@ -6,6 +6,7 @@ use crate::pinned::Ref;
 use crate::store::Shape;
 use lamjit_frontend::machine::Fault;
 use lamjit_runtime::{Header, Value};
+use smallvec::SmallVec;
 
 /// The state of the inlined calls at one point of machine code.
 pub struct Snapshot {
@@ -57,7 +58,7 @@ impl Jit {
         snapshot: &Snapshot,
         mut inputs: impl Iterator<Item = Value>,
     ) -> Result<Value, Fault> {
-        let mut values = Vec::with_capacity(snapshot.values.len());
+        let mut values = SmallVec::<[_; 16]>::with_capacity(snapshot.values.len());
         for saved in &snapshot.values {
             values.push(match saved {
                 Saved::Input => inputs.next().expect("machine code hands over every input"),

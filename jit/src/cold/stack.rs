@@ -6,7 +6,8 @@
 use crate::pinned::Ref;
 use crate::store::{Code, Linked};
 use lamjit_ir::closure::{Pc, Slot};
-use lamjit_runtime::{Age, Tracer, Value};
+use lamjit_runtime::{Tracer, Value};
+use std::ops::Range;
 
 /// The newest frames are likely to be gone by the next collection.
 const FRESH_FRAMES: usize = 8;
@@ -145,19 +146,32 @@ impl ColdStack {
         }
     }
 
-    /// Traces the frames of one age.
-    pub fn trace(&mut self, tracer: &mut Tracer) {
+    /// Readies the frames for a collection.
+    pub fn begin(&mut self, tracer: &Tracer) {
+        if tracer.is_major() {
+            self.settled = 0;
+        }
+    }
+
+    /// As [`Roots::trace_settled`](lamjit_runtime::Roots::trace_settled).
+    pub fn trace_settled(&mut self, tracer: &mut Tracer) -> bool {
         let first_fresh = self.frames.len().saturating_sub(FRESH_FRAMES).max(self.settled);
-        let range = match tracer.age() {
-            Age::Settled if tracer.is_major() => 0..first_fresh,
-            Age::Settled => self.settled..first_fresh,
-            Age::Fresh => first_fresh..self.frames.len(),
-        };
-        for index in range {
+        let part = self.settled..first_fresh.min(self.settled + tracer.step());
+        self.settled = part.end;
+        self.trace(part, tracer);
+        self.settled == first_fresh
+    }
+
+    /// As [`Roots::trace_fresh`](lamjit_runtime::Roots::trace_fresh).
+    pub fn trace_fresh(&mut self, tracer: &mut Tracer) {
+        self.trace(self.settled..self.frames.len(), tracer);
+    }
+
+    fn trace(&mut self, frames: Range<usize>, tracer: &mut Tracer) {
+        for index in frames {
             let Frame { waiting, base } = self.frames[index];
             let end = self.frames.get(index + 1).map_or(self.top, |next| next.base);
             waiting.for_each_live(end - base, |slot| tracer.trace(&mut self.values[base + slot]));
         }
-        self.settled = first_fresh;
     }
 }

@@ -15,16 +15,18 @@ const OLD_GROWTH: usize = 4;
 /// An emptied old space up to this size is kept for the next major collection, to save page faults.
 const MAX_SPARE_BYTES: usize = 128 << 20;
 
-/// A major collection of more than this goes in steps of so many objects, so that it can be put off.
+/// A collection goes in steps of so many roots or objects, so that it can be put off. What a root reaches
+/// is copied in the same step, unless the collection is a major one of more than so many bytes.
+const STEP: usize = 1 << 15;
 const STEPWISE_BYTES: usize = 16 << 20;
-const STEP_OBJECTS: usize = 1 << 15;
 
 /// A collection that is under way.
 pub(super) struct Collection {
     tracer: Tracer,
-    /// The used part of the nursery, and the room for survivors.
+    /// The used part of the nursery.
     nursery: Range<usize>,
-    to: Range<usize>,
+    /// Where the survivors go.
+    survivors_start: usize,
     /// The old space that a major collection copies from.
     emptied: Option<(Block, Vec<Block>)>,
     is_cheaper: bool,
@@ -39,15 +41,13 @@ impl Heap {
         self.major_at = 0;
     }
 
-    /// Starts a collection, and updates all roots. `stack_bytes` is the size of the roots, and
-    /// `other_bytes` what else counts against the limit. Fails if what is alive passes the limit.
-    ///
-    /// A large collection is left [unfinished](Self::is_collecting). Until it is done, objects may be
-    /// allocated and overwritten, but no field that was there before may be followed.
+    /// Starts a collection, for [`advance`](Self::advance) to carry out. `stack_bytes` is the size of the
+    /// roots, and `other_bytes` what else counts against the limit.
     ///
     /// # Safety
-    /// `roots` must hold every pointer into the heap that is used afterwards.
-    pub unsafe fn collect(
+    /// `roots` must hold every pointer into the heap that is used afterwards. Until the collection is
+    /// done, no object may be read, written or allocated.
+    pub unsafe fn begin_collection(
         &mut self,
         arena: &Arena,
         roots: &mut impl Roots,
@@ -90,6 +90,7 @@ impl Heap {
             survivors: Extent::new(to.clone()),
             survivor_room: if is_stepwise { to.start..to.start } else { to.clone() },
             stride: if is_stepwise { 1 } else { usize::MAX },
+            step: if self.collect_always { 3 } else { STEP },
             remembered: Vec::new(),
             pending: mem::take(&mut self.pending),
         };
@@ -105,65 +106,52 @@ impl Heap {
                 }
             }
         }
-        roots.trace(&mut tracer);
-        tracer.age = Age::Fresh;
-        roots.trace(&mut tracer);
-
         self.remembered.clear();
-        let collection = Collection {
+        roots.begin(&mut tracer);
+        self.collection = Some(Collection {
             tracer,
             nursery,
-            to,
+            survivors_start: to.start,
             emptied,
             is_cheaper,
             old_before,
             stack_bytes,
             max_live,
-        };
-        let result = if is_stepwise {
-            // With the nursery full, new objects go to blocks of their own.
-            context.heap_pointer.set(self.nursery().end);
-            self.unfinished = Some(Box::new(collection));
-            Ok(())
-        } else {
-            self.finish(arena, collection)
-        };
+        });
         self.statistics.time += started.elapsed();
-        result
+        Ok(())
     }
 
-    /// Whether a collection is unfinished.
+    /// Whether a collection is under way.
     #[inline]
     pub fn is_collecting(&self) -> bool {
-        self.unfinished.is_some()
+        self.collection.is_some()
     }
 
-    /// Does a millisecond or so of an unfinished collection. Fails as [`collect`](Self::collect) does.
-    pub fn advance(&mut self, arena: &Arena) -> Result<(), OutOfMemory> {
+    /// Does one step of the collection, with the roots that it began with. The last step fails if what is
+    /// alive passes the limit.
+    pub fn advance(&mut self, arena: &Arena, roots: &mut impl Roots) -> Result<(), OutOfMemory> {
         let started = Instant::now();
-        let done = self.unfinished.take_if(|collection| !collection.tracer.advance(STEP_OBJECTS));
-        let result = done.map_or(Ok(()), |collection| self.finish(arena, *collection));
+        let done = self.collection.take_if(|Collection { tracer, .. }| {
+            if tracer.age == Age::Settled && roots.trace_settled(tracer) {
+                tracer.age = Age::Fresh;
+                roots.trace_fresh(tracer);
+            }
+            tracer.age == Age::Fresh && tracer.copy_pending()
+        });
+        let result = done.map_or(Ok(()), |collection| self.finish(arena, collection));
         self.statistics.time += started.elapsed();
         result
     }
 
-    fn finish(&mut self, arena: &Arena, collection: Collection) -> Result<(), OutOfMemory> {
-        let Collection {
-            tracer,
-            nursery,
-            to,
-            emptied,
-            is_cheaper,
-            old_before,
-            stack_bytes,
-            max_live,
-        } = collection;
+    fn finish(&mut self, arena: &Arena, done: Collection) -> Result<(), OutOfMemory> {
+        let Collection { tracer, nursery, old_before, max_live, .. } = done;
         let (major, young_bytes) = (tracer.major, nursery.len() + self.survivors.len());
         self.remembered.extend(tracer.remembered);
         self.pending = tracer.pending;
         self.old_top = tracer.old_top;
         let earlier_survivors =
-            mem::replace(&mut self.survivors, to.start..tracer.survivor_room.start);
+            mem::replace(&mut self.survivors, done.survivors_start..tracer.survivor_room.start);
         arena.context().heap_pointer.set(nursery.start);
         self.is_due = false;
         if self.collect_always {
@@ -172,11 +160,11 @@ impl Heap {
 
         let copied = self.old_bytes() - if major { 0 } else { old_before };
         self.statistics.peak = self.statistics.peak.max(old_before + young_bytes + copied);
-        match emptied {
-            Some((block, _overflow)) => self.finish_major(block, old_before, stack_bytes),
+        match done.emptied {
+            Some((block, _overflow)) => self.finish_major(block, old_before, done.stack_bytes),
             None => self.promoted_bytes = copied,
         }
-        if is_cheaper || !major {
+        if done.is_cheaper || !major {
             self.resize_nursery(copied);
         }
         self.statistics.allocated += nursery.len() as u64;
@@ -205,7 +193,7 @@ impl Heap {
             block
         };
         self.old_top = block.range().start;
-        self.overflow_bytes = 0;
+        (self.overflow_bytes, self.overflow_room) = (0, 0..0);
         Ok((mem::replace(&mut self.old, block), mem::take(&mut self.overflow)))
     }
 

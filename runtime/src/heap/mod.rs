@@ -20,6 +20,7 @@ use std::time::Duration;
 pub const NURSERY_SLACK: usize = 4096;
 
 const SURVIVOR_BYTES: usize = 64 << 10;
+const OVERFLOW_BYTES: usize = 64 << 10;
 /// The nursery starts small enough for the cache, and grows while much of it survives.
 const MIN_NURSERY_BYTES: usize = 1 << 20;
 const MAX_NURSERY_BYTES: usize = 16 << 20;
@@ -45,8 +46,8 @@ pub struct Heap {
     survivors: Range<usize>,
     old: Block,
     old_top: usize,
-    /// Objects that did not fit in `old`.
-    overflow: Vec<Block>,
+    /// Objects that did not fit in `old`, and the unused part of the last such block.
+    overflow: Vec<Block>, overflow_room: Range<usize>,
     overflow_bytes: usize,
     spare: Block,
     /// The size of the old space that calls for a major collection.
@@ -57,8 +58,7 @@ pub struct Heap {
     /// Old fields that may point to young objects.
     remembered: Vec<*mut Value>,
     pending: Vec<*mut Value>,
-    /// A collection that has traced its roots, but has more to copy.
-    unfinished: Option<Box<Collection>>,
+    collection: Option<Collection>,
     max_bytes: usize,
     collect_always: bool,
     is_due: bool,
@@ -80,7 +80,7 @@ impl Heap {
             young,
             old: Block::default(),
             old_top: 0,
-            overflow: Vec::new(),
+            overflow: Vec::new(), overflow_room: 0..0,
             overflow_bytes: 0,
             spare: Block::default(),
             major_at: 0,
@@ -88,7 +88,7 @@ impl Heap {
             promoted_bytes: 0,
             remembered: Vec::new(),
             pending: Vec::new(),
-            unfinished: None,
+            collection: None,
             max_bytes,
             collect_always,
             is_due: false,
@@ -168,6 +168,7 @@ impl Heap {
 
     #[inline(always)]
     fn bump(&self, arena: &Arena, words: usize) -> Option<*mut Value> {
+        debug_assert!(!self.is_collecting());
         let top = &arena.context().heap_pointer;
         let object = top.get();
         (object + words * WORD <= self.nursery().end).then(|| {
@@ -188,12 +189,16 @@ impl Heap {
             return Err(OutOfMemory);
         }
         let mut address = self.old_top;
-        if self.unfinished.is_none() && bytes <= self.old.range().end - self.old_top {
+        if bytes <= self.old.range().end - self.old_top {
             self.old_top += bytes;
         } else {
-            let block = Block::new(bytes)?;
-            address = block.range().start;
-            self.overflow.push(block);
+            if bytes > self.overflow_room.len() {
+    let block = Block::new(bytes.max(OVERFLOW_BYTES))?;
+    self.overflow_room = block.range();
+    self.overflow.push(block);
+}
+address = self.overflow_room.start;
+self.overflow_room.start += bytes;
             self.overflow_bytes += bytes;
         }
         let object = address as *mut Value;

@@ -1,0 +1,90 @@
+//! Unwinds after a fault.
+//!
+//! A thunk under evaluation has given up its captured variables and cannot start again, so it takes its
+//! part of the stack with it. After a limit on memory that part is dropped instead.
+
+use super::Interpreter;
+use super::records::Record;
+use super::stack::Task;
+use super::value::{Tag, Value};
+use lamjit_frontend::machine::FaultKind;
+use std::ops::Range;
+
+/// The frames in one step, after which the rest may be put off.
+const STEP_FRAMES: usize = 1 << 12;
+
+/// Where the unwinding has got to.
+pub struct Unwinding {
+    /// The frames and the values that stay.
+    floor: usize,
+    base: usize,
+    /// The frames that are still to be looked at. No thunk lies under them.
+    unseen: Range<usize>,
+    is_abandoned: bool,
+    at_stack_limit: bool,
+}
+
+impl Interpreter {
+    /// Removes the frames from `floor` on and the values from `base` on. After a stop, most of a deep
+    /// stack is left for [`catch_up`](lamjit_frontend::machine::Machine::catch_up).
+    #[cold]
+    pub(super) fn unwind(&mut self, floor: usize, base: usize, fault: &FaultKind) {
+        let frames = &self.stack.frames;
+        let outermost = frames[floor..].iter().position(|frame| frame.task.is_for_thunk());
+        let outermost = outermost.map_or(frames.len(), |index| floor + index);
+        let cut_at = frames.get(outermost).map_or(self.stack.values.len(), |frame| frame.base());
+        let saved_bytes =
+            size_of_val(&frames[outermost..]) + size_of_val(&self.stack.values[cut_at..]);
+        let at_stack_limit = matches!(fault, FaultKind::StackLimit);
+        self.unwinding = Some(Unwinding {
+            floor,
+            base,
+            unseen: outermost..frames.len(),
+            is_abandoned: at_stack_limit
+                || matches!(fault, FaultKind::HeapLimit)
+                || saved_bytes > self.settings.max_heap,
+            at_stack_limit,
+        });
+        let is_out_of_fuel = matches!(fault, FaultKind::OutOfFuel) && self.may_put_off();
+        self.work_off(|this| !is_out_of_fuel && this.check_between_steps().is_ok());
+    }
+
+    pub(super) fn advance_unwinding(&mut self) {
+        let Some(mut state) = self.unwinding.take() else { return };
+        let step = if self.settings.collect_always { 3 } else { STEP_FRAMES };
+        let part = state.unseen.end.saturating_sub(step).max(state.unseen.start)..state.unseen.end;
+        state.unseen.end = part.start;
+        if !state.is_abandoned {
+            self.stack.forget_dead_variables(part.clone(), &self.records);
+        }
+        part.rev().for_each(|index| self.unwind_thunk(index, &state));
+        if state.unseen.is_empty() {
+            self.stack.frames.truncate(state.floor);
+            self.stack.values.truncate(state.base);
+        } else {
+            self.unwinding = Some(state);
+        }
+    }
+
+    /// If this frame evaluates a thunk, removes those above it.
+    fn unwind_thunk(&mut self, index: usize, state: &Unwinding) {
+        let frame = self.stack.frames[index];
+        if !frame.task.is_for_thunk() {
+            return;
+        }
+        let thunk = self.stack.values[frame.base()].address();
+        if matches!(frame.task, Task::Finish) {
+            self.set_busy(thunk, false);
+        } else if state.is_abandoned {
+            self.heap.overwrite(thunk, Tag::Emptied, state.at_stack_limit.into(), Value::BLANK);
+        } else {
+            let paused = Box::new(self.stack.split_off(index + 1, frame.base() + 1));
+            let paused = self.records.insert(Record::Paused(paused));
+            self.heap.overwrite(thunk, Tag::Paused, paused.as_u32(), Value::BLANK);
+        }
+        // When the frames beneath go on, they begin by forcing this thunk again.
+        self.stack.frames.truncate(index + 1);
+        self.stack.values.truncate(frame.base() + 1);
+        self.stack.frame().task = Task::Force;
+    }
+}
