@@ -9,7 +9,7 @@
 use crate::core::{Definition, Expr, ExprId, Global, Module, NameId, Var};
 use crate::decode::ends_line;
 use crate::diagnostic::{Diagnostic, DiagnosticKind};
-use crate::guard::{Guard, Parsed, with_enough_stack};
+use crate::guard::{Guard, Parsed, stoppably, with_enough_stack};
 use crate::load::LoadOptions;
 use crate::parse::check_size;
 use crate::scope::{Binding, Scope};
@@ -23,6 +23,11 @@ use std::sync::Arc;
 /// Reads one term, which may use the globals of `scope`.
 pub fn parse(source: &Arc<Source>, options: &LoadOptions, scope: &Scope) -> Parsed<Module> {
     check_size(source)?;
+    let (source, scope) = (source.clone(), scope.clone());
+    stoppably(source.text.len(), options, move |options| read(&source, options, &scope))
+}
+
+fn read(source: &Arc<Source>, options: &LoadOptions, scope: &Scope) -> Parsed<Module> {
     with_enough_stack(&options.watch, |guard| {
         let (names, meanings, used, span) = Default::default();
         let module = Module::new(source.clone());

@@ -4,6 +4,8 @@
 //! again on a thread with a far larger stack, so the wasted work is a constant factor at worst.
 
 use crate::diagnostic::{Diagnostic, DiagnosticKind};
+use crate::job::Job;
+use crate::load::LoadOptions;
 use crate::watch::Watch;
 use std::cell::Cell;
 use std::{panic, ptr, thread};
@@ -15,8 +17,8 @@ const ON_THE_CALLERS_STACK: usize = 48 << 10;
 const ON_THREADS: [usize; 3] = [8 << 20, 96 << 20, 1 << 30];
 /// For the frames between two steps, and for what they call.
 const SLACK: usize = 1 << 20;
-/// What is built from this many bytes of source takes some 20 ms to free.
-const SLOW_TO_FREE: usize = 4 << 20;
+/// No step of a pass over fewer bytes of source takes more than some 20 ms.
+const LARGE_SOURCE: usize = 256 << 10;
 
 /// What a pass consults at each level of recursion and in each long loop.
 pub(crate) struct Guard<'a> {
@@ -83,12 +85,24 @@ pub(crate) fn with_enough_stack<T: Send>(
     result
 }
 
-/// Frees what a pass has built from `text`. Freeing cannot look at the watch, so where it would take
-/// long, another thread does it.
-pub(crate) fn discard(garbage: impl Send + 'static, text: &str) {
-    if text.len() >= SLOW_TO_FREE {
-        // If no thread can be had, the closure is dropped here, and the garbage with it.
-        _ = thread::Builder::new().spawn(move || drop(garbage));
+/// Runs a pass over a source of so many bytes: as a [`Job`], if they are many.
+pub(crate) fn stoppably<T: Send + 'static>(
+    bytes: usize,
+    options: &LoadOptions,
+    pass: impl FnOnce(&LoadOptions) -> Parsed<T> + Send + 'static,
+) -> Parsed<T> {
+    if bytes < LARGE_SOURCE {
+        return pass(options);
+    }
+    let (watch, options) = (&options.watch, options.clone());
+    Job::start(watch, move |watch| pass(&LoadOptions { watch: watch.clone(), ..options }))
+        .wait(watch)?
+}
+
+/// Frees what a pass has built from a source of so many bytes, and does not wait if that takes long.
+pub(crate) fn discard(bytes: usize, garbage: impl Send + 'static) {
+    if bytes >= LARGE_SOURCE {
+        Job::start(&Watch::default(), |_| drop(garbage));
     }
 }
 

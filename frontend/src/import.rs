@@ -83,10 +83,11 @@ impl Loader {
                     return Ok((progress.names, warnings));
                 };
                 let imports = std::mem::replace(&mut progress, importer).names;
-                let mut loaded = lower(&program, imports, &Scope::new(), &options)?;
+                let name = program.source.name.clone();
+                let mut loaded = lower(program, imports, &Scope::new(), &options)?;
                 warnings.append(&mut loaded.warnings);
                 progress.add(&loaded.exports);
-                self.files.insert(program.source.name.clone(), loaded);
+                self.files.insert(name, loaded);
                 continue;
             };
             match self.find(&program.source, &program.lexicon.names.spellings[name], span)? {

@@ -13,6 +13,7 @@ mod display;
 mod guard;
 mod import;
 pub mod integer;
+pub mod job;
 mod library;
 mod load;
 mod lower;

@@ -70,7 +70,7 @@ pub fn load(
     in_syntax(&source, options, scope, || {
         let program = parse(&source, Goal::Items, options)?;
         let (imports, warnings) = loader.imports(&program, &options.watch)?;
-        let mut loaded = lower(&program, imports, scope, options)?;
+        let mut loaded = lower(program, imports, scope, options)?;
         loaded.warnings.splice(..0, warnings);
         Ok(loaded)
     })
@@ -84,7 +84,7 @@ pub fn load_expression(
 ) -> Result<Loaded, Diagnostic> {
     let options = &LoadOptions { keep_going: false, ..options.clone() };
     in_syntax(&source, options, scope, || {
-        lower(&parse(&source, Goal::Expression, options)?, Scope::new(), scope, options)
+        lower(parse(&source, Goal::Expression, options)?, Scope::new(), scope, options)
     })
 }
 

@@ -16,8 +16,9 @@ pub enum Binding {
 }
 
 /// Visible top-level names. The built-in ones are visible besides, unless these shadow them.
+/// Clones share their table until one is changed.
 #[derive(Clone, Debug, Default)]
-pub struct Scope(FxHashMap<Arc<str>, Binding>);
+pub struct Scope(Arc<FxHashMap<Arc<str>, Binding>>);
 
 impl Scope {
     /// A scope with no names.
@@ -32,18 +33,28 @@ impl Scope {
 
     /// Binds a name, and returns what it stood for before.
     pub fn insert(&mut self, name: Arc<str>, binding: Binding) -> Option<Binding> {
-        self.0.insert(name, binding)
+        Arc::make_mut(&mut self.0).insert(name, binding)
     }
 
-    /// Binds all the names of `other`.
-    pub fn extend(&mut self, other: &Scope) {
-        self.0.extend(other.iter().map(|(name, binding)| (name.clone(), binding.clone())));
+    /// Binds all the names of `other`, and gives the bindings that they shadow. It visits only the
+    /// smaller of the two.
+    pub fn extend(&mut self, other: &Scope) -> Vec<Binding> {
+        if other.0.len() <= self.0.len() {
+            let bind = |(name, new): (&Arc<str>, &Binding)| self.insert(name.clone(), new.clone());
+            return other.iter().filter_map(bind).collect();
+        }
+        let earlier = std::mem::replace(self, other.clone());
+        let keep = |(name, old): (&Arc<str>, &Binding)| match other.get(name) {
+            Some(_) => Some(old.clone()),
+            None => self.insert(name.clone(), old.clone()),
+        };
+        earlier.iter().filter_map(keep).collect()
     }
 
     /// Binds all that a loaded source could see at its top level: its imports, then its own names.
-    pub fn absorb(&mut self, loaded: &Loaded) {
-        self.extend(&loaded.imports);
-        self.extend(&loaded.exports);
+    /// Gives the bindings that they shadow.
+    pub fn absorb(&mut self, loaded: &Loaded) -> Vec<Binding> {
+        [&loaded.imports, &loaded.exports].into_iter().flat_map(|new| self.extend(new)).collect()
     }
 
     /// The names and their meanings, in no order.

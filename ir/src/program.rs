@@ -11,9 +11,14 @@ use lamjit_frontend::machine::{FaultKind, Strategy};
 use lamjit_frontend::watch::Watch;
 use rustc_hash::FxHashMap;
 use std::fmt::Write;
+use std::hash::Hash;
 use std::sync::Arc;
 
 const MAX_OPTIMISED_ITEMS: usize = 1000;
+/// A larger table of functions or records would take too long to grow for a stop to wait.
+const MAX_SHARED: usize = 100_000;
+/// A spine of arguments, a recursive group or a tuple cannot be cut, so its piece may pass this size.
+const HUGE_PIECE_NODES: usize = 20_000;
 
 /// A module on its way to the closure IR.
 pub struct Program {
@@ -102,6 +107,11 @@ impl Program {
         };
         debug_assert_eq!(closure::verify(self.function(id), &body), Ok(()));
         body
+    }
+
+    /// Whether [`take_body`](Self::take_body) may take longer than a stop can wait.
+    pub fn is_huge(&self, id: FunctionId) -> bool {
+        matches!(self.functions[id].1, Some(Source::Core(expr, _)) if self.survey.weight(expr) > HUGE_PIECE_NODES)
     }
 
     /// Takes back a body that could not be used yet.
@@ -213,10 +223,7 @@ impl Program {
     }
 
     pub(crate) fn intern_record(&mut self, record: Record) -> RecordId {
-        *self
-            .record_ids
-            .entry(record)
-            .or_insert_with_key(|record| self.records.push(record.clone()))
+        find_or_add(&mut self.record_ids, record, |record| self.records.push(record.clone()))
     }
 
     /// The record with this id.
@@ -227,7 +234,8 @@ impl Program {
     /// Gives an earlier function that is just like this one, if there is one, and then drops this one.
     pub(crate) fn share(&mut self, id: FunctionId) -> FunctionId {
         let Some((function, body)) = self.shareable(id) else { return id };
-        let shared = *self.shared.entry(Signature::of(function, body)).or_insert(id);
+        let signature = Signature::of(function, body);
+        let shared = find_or_add(&mut self.shared, signature, |_| id);
         if shared != id {
             self.functions[id].1 = None;
         }
@@ -275,6 +283,17 @@ impl Program {
     /// Zero for a global that is a thunk.
     pub(crate) fn global_arity(&self, global: GlobalId) -> usize {
         self.arities[global]
+    }
+}
+
+fn find_or_add<K: Hash + Eq, V: Copy>(
+    table: &mut FxHashMap<K, V>,
+    key: K,
+    make: impl FnOnce(&K) -> V,
+) -> V {
+    match table.len() < MAX_SHARED {
+        true => *table.entry(key).or_insert_with_key(make),
+        false => table.get(&key).copied().unwrap_or_else(|| make(&key)),
     }
 }
 

@@ -4,10 +4,11 @@ use crate::config::Imports;
 use crate::source::Content;
 use crate::value::{Lease, lock};
 use crate::{Config, Context, Error, ErrorKind, Result, Source, Syntax};
-use lamjit_frontend::core::{Constructor, Definition, Expr, Module};
+use lamjit_frontend::core::{Constructor, Definition, Expr, Module, UniqueId};
 use lamjit_frontend::machine::Handle;
 use lamjit_frontend::{self as frontend, Binding, LoadOptions, Loaded, Loader, Scope};
 use rustc_hash::FxHashMap;
+use std::collections::hash_map::Entry;
 use std::io::{self, Read};
 use std::path::Path;
 use std::sync::{Arc, Mutex};
@@ -87,9 +88,9 @@ impl Program {
 /// The names that the next program will see.
 pub(crate) struct Names {
     scope: Scope,
-    /// Keeps each module from retiring while one of its names is visible. Imported modules have no
-    /// lease, since the loader may hand them out again.
-    leases: FxHashMap<Arc<str>, Arc<Lease>>,
+    /// Keeps each module from retiring, with the number of its globals that are visible. Imported modules
+    /// have no lease, since the loader may hand them out again.
+    leases: FxHashMap<UniqueId, (Arc<Lease>, usize)>,
     loader: Loader,
     /// Why the latest import failed, where the frontend's own error would lose the kind.
     import_error: Arc<Mutex<Option<Error>>>,
@@ -115,15 +116,24 @@ impl Names {
     /// Loads a source and makes its names visible.
     pub fn load(&mut self, source: Source<'_>, how: Load, cx: &mut Context<'_>) -> Result<Program> {
         let program = self.parse(source, how, cx)?;
-        let loaded = program.loaded();
-        for (name, _) in loaded.imports.iter() {
-            self.leases.remove(name);
+        let exports = program.loaded().exports.iter();
+        let globals = exports.filter(|(_, binding)| matches!(binding, Binding::Global(..))).count();
+        if globals > 0 {
+            self.leases.insert(program.module().id, (program.lease.clone(), globals));
         }
-        for (name, _) in loaded.exports.iter() {
-            self.leases.insert(name.clone(), program.lease.clone());
-        }
-        self.scope.absorb(loaded);
+        self.scope.absorb(program.loaded()).into_iter().for_each(|old| self.forget(old));
         Ok(program)
+    }
+
+    fn forget(&mut self, shadowed: Binding) {
+        if let Binding::Global(module, _) = shadowed
+            && let Entry::Occupied(mut lease) = self.leases.entry(module.id)
+        {
+            lease.get_mut().1 -= 1;
+            if lease.get().1 == 0 {
+                lease.remove();
+            }
+        }
     }
 
     /// Loads a source, and changes no name.
@@ -180,8 +190,10 @@ impl Names {
         let (module, global) = frontend::declare_external(name);
         cx.machine.provide(&module, global, value);
         cx.machine.release(value);
-        self.leases.insert(name.into(), Lease::new(module.clone(), cx.shared));
-        self.scope.insert(name.into(), Binding::Global(module, global));
+        self.leases.insert(module.id, (Lease::new(module.clone(), cx.shared), 1));
+        if let Some(shadowed) = self.scope.insert(name.into(), Binding::Global(module, global)) {
+            self.forget(shadowed);
+        }
     }
 
     pub fn evaluate(&self, name: &str, cx: &mut Context<'_>) -> Result<Handle> {

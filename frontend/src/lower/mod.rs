@@ -12,7 +12,7 @@ use crate::core::{
     Constructor, Declared, Definition, Expr, ExprId, Global, GlobalId, Module, NameId, UniqueId,
 };
 use crate::diagnostic::{Diagnostic, DiagnosticKind};
-use crate::guard::{Guard, Parsed, discard, with_enough_stack};
+use crate::guard::{Guard, Parsed, stoppably, with_enough_stack};
 use crate::load::{LoadOptions, Loaded};
 use crate::parse::Program;
 use crate::scope::{Binding, Scope};
@@ -29,23 +29,20 @@ const SIZE_PER_BYTE: usize = 8;
 
 /// Lowers a program that sees `imports`, and `scope` behind them.
 pub fn lower(
-    program: &Program,
+    program: Program,
     imports: Scope,
     scope: &Scope,
     options: &LoadOptions,
 ) -> Parsed<Loaded> {
-    let mut loaded = with_enough_stack(&options.watch, |guard| {
-        let mut lowering = Lowering::new(program, [&imports, scope], options, guard);
-        match lowering.items() {
-            Ok(own_names) => Ok(lowering.finish(own_names)),
-            Err(error) => {
-                discard(lowering.module, &program.source.text);
-                Err(error)
-            }
-        }
-    })?;
-    loaded.imports = imports;
-    Ok(loaded)
+    let scope = scope.clone();
+    stoppably(program.source.text.len(), options, move |options| {
+        let loaded = with_enough_stack(&options.watch, |guard| {
+            let mut lowering = Lowering::new(&program, [&imports, &scope], options, guard);
+            let own_names = lowering.items()?;
+            Ok(lowering.finish(own_names))
+        })?;
+        Ok(Loaded { imports, ..loaded })
+    })
 }
 
 struct Lowering<'a> {

@@ -7,7 +7,7 @@ mod layout;
 mod pattern;
 
 use crate::diagnostic::{Diagnostic, DiagnosticKind};
-use crate::guard::{Guard, Parsed, discard, with_enough_stack};
+use crate::guard::{Guard, Parsed, discard, stoppably, with_enough_stack};
 use crate::load::LoadOptions;
 use crate::source::{Source, Span};
 use crate::syntax::lexer::{Lexicon, tokenize};
@@ -29,7 +29,7 @@ pub struct Program {
 
 impl Drop for Program {
     fn drop(&mut self) {
-        discard((mem::take(&mut self.lexicon), mem::take(&mut self.tree)), &self.source.text);
+        discard(self.source.text.len(), (mem::take(&mut self.lexicon), mem::take(&mut self.tree)));
     }
 }
 
@@ -44,29 +44,28 @@ pub enum Goal {
 
 pub fn parse(source: &Arc<Source>, goal: Goal, options: &LoadOptions) -> Parsed<Program> {
     check_size(source)?;
-    let (tokens, lexicon) = tokenize(&source.text, &options.watch)?;
-    let tree = with_enough_stack(&options.watch, |guard| {
-        let (context, tree) = Default::default();
-        let mut parser =
-            Parser { source, goal, guard, tokens: &tokens, position: 0, context, tree };
-        let parsed = match goal {
-            Goal::Items | Goal::ItemsSoFar => parser.items(options.keep_going),
-            Goal::Expression => parser.lone_expression(),
-        };
-        if let Err(error) = parsed {
-            discard(parser.tree, &source.text);
-            return Err(error);
-        }
-        Ok(parser.tree)
-    });
-    discard(tokens, &source.text);
-    match tree {
-        Ok(tree) => Ok(Program { source: source.clone(), lexicon, tree }),
-        Err(error) => {
-            discard(lexicon, &source.text);
-            Err(error)
-        }
-    }
+    let source = source.clone();
+    stoppably(source.text.len(), options, move |options| {
+        let (tokens, lexicon) = tokenize(&source.text, &options.watch)?;
+        let tree = with_enough_stack(&options.watch, |guard| {
+            let (context, tree) = Default::default();
+            let mut parser = Parser {
+                source: &source,
+                goal,
+                guard,
+                tokens: &tokens,
+                position: 0,
+                context,
+                tree,
+            };
+            match goal {
+                Goal::Items | Goal::ItemsSoFar => parser.items(options.keep_going)?,
+                Goal::Expression => parser.lone_expression()?,
+            }
+            Ok(parser.tree)
+        })?;
+        Ok(Program { source, lexicon, tree })
+    })
 }
 
 pub fn check_size(source: &Source) -> Parsed<()> {

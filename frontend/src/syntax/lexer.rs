@@ -5,7 +5,6 @@ use super::names::Names;
 use super::token::{Bracket, Infix, Kind, Mistake, Token, UNCLOSED};
 use crate::core::{IntegerId, Operator};
 use crate::decode::ends_line;
-use crate::guard::discard;
 use crate::integer::{self, Integer};
 use crate::source::Span;
 use crate::watch::{Stop, Watch};
@@ -23,13 +22,8 @@ pub fn tokenize(text: &str, watch: &Watch) -> Result<(Vec<Token>, Lexicon), Stop
     let (tokens, lexicon, open) = Default::default();
     let mut lexer =
         Lexer { text, watch, offset: 0, column: 1, starts_line: true, tokens, lexicon, open };
-    match lexer.read_all() {
-        Ok(()) => Ok((lexer.tokens, lexer.lexicon)),
-        Err(stop) => {
-            discard((lexer.tokens, lexer.lexicon), text);
-            Err(stop)
-        }
-    }
+    lexer.read_all()?;
+    Ok((lexer.tokens, lexer.lexicon))
 }
 
 struct Lexer<'a> {

@@ -115,6 +115,10 @@ impl<'a> Lowering<'a> {
             ),
             Core::Lambda(..) => (Expr::Lambda(Box::new(self.lambda(id, name.clone()))), true),
             Core::Integer(_) | Core::Numeral(_) | Core::Free(_) => (self.expr(id), true),
+            // Building data costs what its thunk would, and its fields stay delayed.
+            Core::Construct(_) if self.reduce && self.program.survey().cut(id).is_none() => {
+                (self.expr(id), true)
+            }
             _ if lazy => (Expr::Lambda(Box::new(self.thunk(id, |this| this.expr(id)))), false),
             _ => (self.expr(id), true),
         };

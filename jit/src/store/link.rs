@@ -5,21 +5,47 @@ use crate::cold::{big_parts, out_of_memory};
 use crate::pinned::Ref;
 use lamjit_frontend::core::{Definition, ExprId, GlobalId, Module};
 use lamjit_frontend::integer::Integer;
+use lamjit_frontend::job::Job;
 use lamjit_frontend::machine::Fault;
-use lamjit_frontend::watch::Watch;
+use lamjit_frontend::watch::{Stop, Watch};
 use lamjit_ir::Program;
 use lamjit_ir::anf::{Constant, RecordId};
-use lamjit_ir::closure::{FunctionId, Link};
+use lamjit_ir::closure::{Body, FunctionId, Link};
 use lamjit_runtime::{Header, OutOfMemory, Value};
 use std::cell::RefMut;
 use std::sync::Arc;
 use std::time::Instant;
 
+const LINKS_PER_CHECK: usize = 4096;
+
 impl Package {
     fn program(&self) -> RefMut<'_, Program> {
         RefMut::map(self.contents.borrow_mut(), |contents| {
-            contents.program.as_mut().expect("it is surveyed")
+            contents.program.as_mut().expect("it is surveyed, and no job has it")
         })
+    }
+
+    /// Gets the program back, if a job has it.
+    fn finish_job(&self, watch: &Watch) -> Result<(), Stop> {
+        let mut contents = self.contents.borrow_mut();
+        if let Some(job) = &contents.job {
+            (contents.program, contents.job) = (Some(job.wait(watch)?), None);
+        }
+        Ok(())
+    }
+
+    fn take_body(&self, id: FunctionId, watch: &Watch) -> Result<Body, Stop> {
+        self.finish_job(watch)?;
+        let huge = self.contents.borrow_mut().program.take_if(|program| program.is_huge(id));
+        if let Some(mut program) = huge {
+            self.contents.borrow_mut().job = Some(Job::start(watch, move |_| {
+                let body = program.take_body(id);
+                program.give_back(id, body);
+                program
+            }));
+            self.finish_job(watch)?;
+        }
+        Ok(self.program().take_body(id))
     }
 }
 
@@ -33,6 +59,7 @@ impl Store {
     /// The package of a module, ready to make functions.
     fn surveyed(&mut self, module: &Arc<Module>, watch: &Watch) -> Result<Ref<Package>, Fault> {
         let package = self.package(module);
+        package.finish_job(watch)?;
         if package.contents.borrow().program.is_none() {
             let started = Instant::now();
             let program = Program::new(module.clone(), self.strategy, self.optimise, watch)?;
@@ -136,9 +163,14 @@ impl Store {
         watch.check()?;
         let id = code.id.expect("the machine's own functions are made linked");
         let (started, surveying) = (Instant::now(), self.time_optimising);
-        let body = code.package.program().take_body(id);
-        let links =
-            body.links.iter().map(|&link| self.resolve(code.package, link, watch)).collect();
+        let body = code.package.take_body(id, watch)?;
+        let links = body.links.iter().enumerate().map(|(index, &link)| {
+            if index % LINKS_PER_CHECK == LINKS_PER_CHECK - 1 {
+                watch.check()?;
+            }
+            self.resolve(code.package, link, watch)
+        });
+        let links = links.collect();
         self.time_optimising = surveying + started.elapsed();
         match links {
             Ok(links) => Ok(Ref::from(code.linked.get_or_init(|| Linked::new(code, body, links)))),

@@ -20,6 +20,7 @@ use crate::cold::Waiting;
 use crate::pinned::{Pool, Ref};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use lamjit_frontend::core::{Constructor, ExprId, GlobalId, Module, UniqueId};
+use lamjit_frontend::job::Job;
 use lamjit_frontend::machine::{HostFunction, Kind, Strategy};
 use lamjit_frontend::source::Location;
 use lamjit_ir::Program;
@@ -67,6 +68,8 @@ pub struct Package {
 #[derive(Default)]
 struct Contents {
     program: Option<Program>,
+    /// Has the program while it converts a huge body.
+    job: Option<Job<Program>>,
     functions: SecondaryMap<FunctionId, Option<Ref<Code>>>,
     globals: FxHashMap<GlobalId, Value>,
     records: PrimaryMap<RecordId, Value>,

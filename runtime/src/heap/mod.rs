@@ -47,7 +47,8 @@ pub struct Heap {
     old: Block,
     old_top: usize,
     /// Objects that did not fit in `old`, and the unused part of the last such block.
-    overflow: Vec<Block>, overflow_room: Range<usize>,
+    overflow: Vec<Block>,
+    overflow_room: Range<usize>,
     overflow_bytes: usize,
     spare: Block,
     /// The size of the old space that calls for a major collection.
@@ -80,7 +81,8 @@ impl Heap {
             young,
             old: Block::default(),
             old_top: 0,
-            overflow: Vec::new(), overflow_room: 0..0,
+            overflow: Vec::new(),
+            overflow_room: 0..0,
             overflow_bytes: 0,
             spare: Block::default(),
             major_at: 0,
@@ -193,12 +195,12 @@ impl Heap {
             self.old_top += bytes;
         } else {
             if bytes > self.overflow_room.len() {
-    let block = Block::new(bytes.max(OVERFLOW_BYTES))?;
-    self.overflow_room = block.range();
-    self.overflow.push(block);
-}
-address = self.overflow_room.start;
-self.overflow_room.start += bytes;
+                let block = Block::new(bytes.max(OVERFLOW_BYTES))?;
+                self.overflow_room = block.range();
+                self.overflow.push(block);
+            }
+            address = self.overflow_room.start;
+            self.overflow_room.start += bytes;
             self.overflow_bytes += bytes;
         }
         let object = address as *mut Value;
