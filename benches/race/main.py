@@ -63,6 +63,8 @@ def run(peers: Peers, args: argparse.Namespace) -> Iterator[Row]:
     if workloads.is_chosen("scale", "start-up", args.filters):
         costs = {who: scale.start_up(args.lamjit, engine) for who, engine in engines.items()}
         yield Row("scale", "start-up (wall clock, median)", costs)
+    if workloads.is_chosen("scale", "brief-closures", args.filters):
+        yield Row("scale", "2-million-brief-closures", {JIT: scale.brief_closures(args.lamjit, "jit", args.runs)})
     for name, nodes in scale.PROGRAM_SIZES.items():
         if workloads.is_chosen("scale", name, args.filters):
             program = scale.huge_program(nodes, args.work)

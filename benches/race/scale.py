@@ -1,4 +1,5 @@
-"""What it costs to start: on the smallest program, and on huge ones of which little runs."""
+"""Where compiling could cost more than it gains: the smallest program, huge ones of which little runs, and
+millions of closures that are each hot for a moment."""
 
 import statistics
 import subprocess
@@ -30,6 +31,11 @@ def start_up(lamjit: str, engine: str) -> Cost:
         subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
         times.append(time.perf_counter() - start)
     return Cost(statistics.median(times), checked.mebibytes)
+
+
+def brief_closures(lamjit: str, engine: str, runs: int) -> Cost:
+    path = Path(__file__).parent.parent / "workloads" / "brief-closures.lam"
+    return min(measure([lamjit, "run", "--engine", engine, str(path), "2000000"], "752837370") for _ in range(runs))
 
 
 def huge_program(nodes: int, work: Path) -> Path:

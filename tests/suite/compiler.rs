@@ -140,6 +140,37 @@ main 2";
 }
 
 #[test]
+fn closures_that_are_only_briefly_hot_earn_a_bounded_amount_of_code() {
+    let workload = include_str!("../../benches/workloads/brief-closures.lam");
+    for tiering in [Tiering::Adaptive, Tiering::Eager] {
+        let config = jit(config(Strategy::Value), tiering);
+        let (answer, statistics) = run(config, &format!("{workload}main 20000"));
+        assert_eq!(answer, "4898850");
+        assert!(statistics.functions_compiled < 1000, "{}", statistics.functions_compiled);
+    }
+}
+
+#[test]
+fn a_comparison_makes_a_check_for_overflow_needless() {
+    let flow = |body| listing(Strategy::Value, &format!("f n = {body}"), Stage::Flow);
+    assert!(!flow("if n < 2 then n + 9 else n - 9").contains("Guard(Compute"));
+    assert!(flow("if n < 2 then n - 9 else 0").contains("Guard(Compute"));
+    let source = "up n = if n <= 1152921504606846975 then n + 1 else 0
+down n = if n > -1152921504606846976 then n - 2 else 0
+(up 1152921504606846975, down (-1152921504606846975))";
+    check_both_strategies(source, "(1152921504606846976, -1152921504606846977)");
+}
+
+#[test]
+fn data_of_constants_is_not_allocated() {
+    let source =
+        "r = ref 0\ngo n = if n == 0 then deref r else (assign r (1, [2]); go (n - 1))\ngo 400000";
+    let (answer, statistics) = run(config(Strategy::Value), source);
+    assert_eq!(answer, "(1, [2])");
+    assert!(statistics.allocated < 1 << 20, "{}", statistics.allocated);
+}
+
+#[test]
 fn machine_code_hands_over_when_things_change() {
     let source = "go n f t = if n == 0 then t else seq t (go (n - 1) (if n == 2000 then λx. x * 3 else f) (f t))
 go 9000 (λx. x + 1) 0 % 1000000007";

@@ -1,7 +1,9 @@
 //! Huge inputs give the answer, or a refusal that names a limit; they never overflow the stack.
 
 use super::*;
+use lamjit::unstable::EngineExt;
 use lamjit::{Format, Source, Syntax, Term, Value};
+use std::time::{Duration, Instant};
 
 /// Far more than recursion survives on the tests' small stack. The benchmark goes to a million.
 const N: usize = 50_000;
@@ -49,6 +51,40 @@ fn parameters() {
 }
 
 #[test]
+fn a_huge_piece_may_be_cut_short_at_any_time() {
+    let members: String = (0..N).map(|n| format!("f{n} x = f{} x; ", n + 1)).collect();
+    on_both(strict(), |engine| {
+        engine.load(&format!("big = letrec {members}f{N} x = x in f0 7\nsmall = 8"))?;
+        let mut attempts = (0..).map(|millis| {
+            engine.set_deadline(Some(Instant::now() + Duration::from_millis(millis)));
+            engine.get::<i64>("big")
+        });
+        let is_late = |error: &lamjit::Error| error.kind() == ErrorKind::TimeLimit;
+        assert_eq!(attempts.find(|attempt| !attempt.as_ref().is_err_and(is_late)).unwrap()?, 7);
+        engine.set_deadline(None);
+        assert_eq!(engine.get::<i64>("small")?, 8);
+        Ok(())
+    });
+}
+
+#[test]
+fn a_table_of_constants_of_any_length() {
+    let cell = |tail| {
+        Term::lambda("z", Term::var("z").apply(Term::lambda("a", Term::var("a"))).apply(tail))
+    };
+    // Each binding is a cell of the one before, so the last is a constant that holds them all.
+    let bind = |body| Term::lambda("t", body).apply(cell(Term::var("t")));
+    let walk = Term::numeral(N as u64).apply(Term::var("rest")).apply(Term::var("t"));
+    let table = (0..N).fold(walk.apply(Term::integer(7)), |body, _| bind(body));
+    let term = Term::lambda("t", table).apply(Term::lambda("a", Term::var("a")));
+    on_all(strict(), |engine| {
+        engine.load("rest cell = cell (λhead tail. tail)")?;
+        assert_eq!(engine.eval::<i64>(&term)?, 7);
+        Ok(())
+    });
+}
+
+#[test]
 fn terms_and_bits() {
     on_all(strict(), |engine| {
         let chain = (0..N).fold(Term::var("x"), |rest, _| Term::var("f").apply(rest));
@@ -86,8 +122,8 @@ fn a_long_chain_of_redefinitions() {
 }
 
 #[test]
-fn a_source_whose_syntax_another_thread_frees() {
-    let comment = format!("-- {}\n", "x".repeat(4 << 20));
+fn a_source_that_another_thread_reads() {
+    let comment = format!("-- {}\n", "x".repeat(1 << 20));
     answers(&format!("{comment}f (a, b) = a - b\nf (9, 2)"), 7);
     on_all(strict(), |engine| {
         for faulty in ["1 +", "1 + nowhere"] {

@@ -7,6 +7,7 @@ mod host;
 mod huge;
 mod limits;
 mod printing;
+mod stops;
 
 use lamjit::{Backend, Config, Engine, ErrorKind, Result, Strategy};
 use std::fmt::Debug;

@@ -4,7 +4,7 @@ use super::generator::{Generator, Variable, names};
 use super::types::Type;
 
 /// Where one representation of integers or another ends.
-const EDGES: [i128; 6] = [1 << 31, 1 << 32, 1 << 61, 1 << 62, 1 << 63, 1 << 64];
+const EDGES: [i128; 7] = [1 << 31, 1 << 32, 1 << 60, 1 << 61, 1 << 62, 1 << 63, 1 << 64];
 
 impl Generator {
     /// An expression of roughly `size` nodes.
@@ -337,7 +337,38 @@ impl Generator {
                     _ => format!("({left} + ({counter} * {step}))"),
                 }
             }
+            11 | 12 => self.bounded_arithmetic(&left),
             _ => format!("({left} + {})", right(self)),
+        }
+    }
+
+    /// Steps from a value under comparisons of it, which decide each other and rule out some overflows.
+    fn bounded_arithmetic(&mut self, value: &str) -> String {
+        let centre = self.pick(&[0, 0, 1 << 30, 1 << 60, -(1 << 60)]);
+        let (name, spread) =
+            (self.name("n"), self.pick(&["% 3", "% 7 - 3", "% 1000 / 200 - 2", ""]));
+        format!(
+            "(let {name} = (({value} {spread}) + ({centre})) in {})",
+            self.steps(&name, centre, 3)
+        )
+    }
+
+    fn steps(&mut self, name: &str, centre: i128, depth: u32) -> String {
+        let step = |g: &mut Self| format!("({name} + ({}))", g.rng.i128(-2..=2));
+        let Some(depth) = depth.checked_sub(1) else { return step(self) };
+        let (a, b) = (self.steps(name, centre, depth), self.steps(name, centre, depth / 2));
+        match self.rng.u32(..8) {
+            0 => format!("({a} {} {b})", self.pick(&["+", "-"])),
+            1 => format!("({a} * {})", self.pick(&["2", "(-1)", "1073741824"])),
+            2 => format!("(let held = {b} in (foldl mix 1 [2] + held + {a}))"),
+            _ => {
+                let bound = format!("({})", centre + self.rng.i128(-3..=3));
+                let other = if self.one_in(4) { step(self) } else { bound };
+                let mut sides = [step(self), other];
+                self.rng.shuffle(&mut sides);
+                let operator = self.pick(&["==", "/=", "<", "<=", ">", ">="]);
+                format!("(if ({} {operator} {}) then {a} else {b})", sides[0], sides[1])
+            }
         }
     }
 

@@ -50,10 +50,10 @@ impl Series {
             let panicked = |_| Err(Trouble::Wrong("a panic; its message is above".into()));
             catch_unwind(AssertUnwindSafe(|| check(case))).unwrap_or_else(panicked)
         };
-        let first = setting("LAMJIT_SEED").unwrap_or(0);
-        let count = setting("LAMJIT_PROGRAMS").unwrap_or(self.programs);
+        let seeds = seeds(self.programs);
+        let count = seeds.end - seeds.start;
         let (mut skipped, mut failed, mut report) = (0, Vec::new(), String::new());
-        for seed in first..first + count {
+        for seed in seeds {
             let recipe = (self.recipe)(&mut Rng::with_seed(!seed));
             let text = (self.text)(&Program::generate(seed, recipe));
             if setting("LAMJIT_TRACE").is_some() {
@@ -89,6 +89,12 @@ impl Series {
         eprintln!("{count} programs, {skipped} skipped");
         assert!(skipped <= 3 + count / 10, "{skipped} of {count} programs met a limit");
     }
+}
+
+/// So many seeds, unless the environment asks for others.
+pub fn seeds(count: u64) -> Range<u64> {
+    let first = setting("LAMJIT_SEED").unwrap_or(0);
+    first..first + setting("LAMJIT_PROGRAMS").unwrap_or(count)
 }
 
 fn setting(name: &str) -> Option<u64> {

@@ -13,6 +13,7 @@ mod loops;
 mod patterns;
 mod shrink;
 mod stepping;
+mod tables;
 mod types;
 
 use fastrand::Rng;
