@@ -268,6 +268,19 @@ go 200";
 }
 
 #[test]
+fn a_call_whose_argument_fails_is_paid_for() {
+    let source = "sum n = if n == 0 then 1 / n else add (sum (n - 1)) n
+add a b = if a < 0 then add b a else a + b
+sum 300";
+    let used = [Tiering::Cold, Tiering::Native, Tiering::Eager].map(|tiering| {
+        let mut engine = Engine::new(jit(config(Strategy::Need).fuel(1000), tiering)).unwrap();
+        assert_eq!(engine.eval::<i64>(source).unwrap_err().kind(), ErrorKind::Runtime);
+        1000 - engine.fuel_left().unwrap()
+    });
+    assert_eq!(used, [602; 3]);
+}
+
+#[test]
 fn fuel_ends_a_comparison_of_cyclic_data() {
     let mut engine = Engine::new(config(Strategy::Need).fuel(100_000)).unwrap();
     let error = engine.eval::<bool>("letrec xs = 1 : xs in xs == xs").unwrap_err();

@@ -160,7 +160,8 @@ impl Specialiser<'_> {
         application: &Application,
         layout: Ref<Shape>,
     ) -> Option<NodeId> {
-        let linked = layout.code()?.get().linked.get()?;
+        // The cold tier pays for the call first, which shows if the argument then fails.
+        let linked = layout.code().filter(|_| !self.policy.is_metered)?.get().linked.get()?;
         let first = linked.code.function.first_param() + layout.supplied();
         for operand in linked.body.forced_first() {
             let argument = *application.arguments[..layout.arity]
