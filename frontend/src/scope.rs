@@ -36,8 +36,8 @@ impl Scope {
         Arc::make_mut(&mut self.0).insert(name, binding)
     }
 
-    /// Binds all the names of `other`, and gives the bindings that they shadow. It visits only the
-    /// smaller of the two.
+    /// Binds all the names of `other`, and gives the bindings that they shadow. It hashes only the
+    /// names of the smaller of the two.
     pub fn extend(&mut self, other: &Scope) -> Vec<Binding> {
         if other.0.len() <= self.0.len() {
             let bind = |(name, new): (&Arc<str>, &Binding)| self.insert(name.clone(), new.clone());

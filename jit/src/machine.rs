@@ -2,7 +2,6 @@
 
 use crate::Options;
 use crate::cold::{ColdStack, Unwinding, integer_of, out_of_memory};
-
 use crate::store::{ShapeKind, Store, Symbolic};
 use crate::tiers::Tiers;
 use lamjit_frontend::core::{Constructor, ExprId, GlobalId, Module, Operator};

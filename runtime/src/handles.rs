@@ -67,7 +67,7 @@ impl Handles {
     }
 
     /// As [`Roots::trace_settled`](crate::Roots::trace_settled). Between two steps, handles may only be
-    /// removed, or made for small integers.
+    /// removed, or made for constants.
     pub fn trace_settled(&mut self, tracer: &mut Tracer) -> bool {
         let part = self.unseen.saturating_sub(tracer.step())..self.unseen;
         self.unseen = part.start;

@@ -15,6 +15,9 @@ use lamjit_frontend::core::{self, Expr as Core, ExprId, IntegerId, Module, Patte
 use rustc_hash::FxHashMap;
 use std::mem;
 
+/// A long list that is never looked at must not cost much.
+const EAGER_CONSTRUCTORS: u32 = 8;
+
 pub(crate) struct Lowering<'a> {
     program: &'a mut Program,
     module: &'a Module,
@@ -26,6 +29,8 @@ pub(crate) struct Lowering<'a> {
     context: Name,
     /// Turns redexes into bindings, and fixed points into recursion.
     reduce: bool,
+    /// How many more the block may build, rather than delay.
+    spare_constructors: u32,
 }
 
 impl<'a> Lowering<'a> {
@@ -44,6 +49,7 @@ impl<'a> Lowering<'a> {
             bindings: Vec::new(),
             context,
             reduce,
+            spare_constructors: 0,
         }
     }
 
@@ -71,7 +77,12 @@ impl<'a> Lowering<'a> {
 
     fn block(&mut self, result: impl FnOnce(&mut Self) -> Expr) -> Block {
         let outer = mem::take(&mut self.bindings);
+        let spare = mem::replace(
+            &mut self.spare_constructors,
+            if self.reduce { EAGER_CONSTRUCTORS } else { 0 },
+        );
         let result = result(self);
+        self.spare_constructors = spare;
         Block { bindings: mem::replace(&mut self.bindings, outer), result }
     }
 
@@ -115,8 +126,13 @@ impl<'a> Lowering<'a> {
             ),
             Core::Lambda(..) => (Expr::Lambda(Box::new(self.lambda(id, name.clone()))), true),
             Core::Integer(_) | Core::Numeral(_) | Core::Free(_) => (self.expr(id), true),
-            // Building data costs what its thunk would, and its fields stay delayed.
-            Core::Construct(_) if self.reduce && self.program.survey().cut(id).is_none() => {
+            // Building data costs about what its thunk would, and its fields stay delayed.
+            Core::Construct(_)
+                if lazy
+                    && self.spare_constructors > 0
+                    && self.program.survey().cut(id).is_none() =>
+            {
+                self.spare_constructors -= 1;
                 (self.expr(id), true)
             }
             _ if lazy => (Expr::Lambda(Box::new(self.thunk(id, |this| this.expr(id)))), false),

@@ -85,6 +85,12 @@ impl Linked {
         }
     }
 
+    /// Whether crossing from the cold tier to machine code would cost more than running it.
+    #[inline]
+    pub fn is_brief(&self) -> bool {
+        self.is_leaf || self.only_hands_on
+    }
+
     /// A slot after the body's own, for a value that a frame waits for but does not need.
     #[inline]
     pub fn spare_slot(&self) -> Slot {

@@ -25,6 +25,18 @@ impl Package {
         })
     }
 
+    /// Hands the program to a job, which converts this function's body.
+    fn start_job(&self, id: FunctionId, watch: &Watch) {
+        let mut contents = self.contents.borrow_mut();
+        contents.job = contents.program.take().map(|mut program| {
+            Job::start(watch, move |_| {
+                let body = program.take_body(id);
+                program.give_back(id, body);
+                program
+            })
+        });
+    }
+
     /// Gets the program back, if a job has it.
     fn finish_job(&self, watch: &Watch) -> Result<(), Stop> {
         let mut contents = self.contents.borrow_mut();
@@ -32,20 +44,6 @@ impl Package {
             (contents.program, contents.job) = (Some(job.wait(watch)?), None);
         }
         Ok(())
-    }
-
-    fn take_body(&self, id: FunctionId, watch: &Watch) -> Result<Body, Stop> {
-        self.finish_job(watch)?;
-        let huge = self.contents.borrow_mut().program.take_if(|program| program.is_huge(id));
-        if let Some(mut program) = huge {
-            self.contents.borrow_mut().job = Some(Job::start(watch, move |_| {
-                let body = program.take_body(id);
-                program.give_back(id, body);
-                program
-            }));
-            self.finish_job(watch)?;
-        }
-        Ok(self.program().take_body(id))
     }
 }
 
@@ -163,7 +161,7 @@ impl Store {
         watch.check()?;
         let id = code.id.expect("the machine's own functions are made linked");
         let (started, surveying) = (Instant::now(), self.time_optimising);
-        let body = code.package.take_body(id, watch)?;
+        let body = self.take_body(code.package, id, watch)?;
         let links = body.links.iter().enumerate().map(|(index, &link)| {
             if index % LINKS_PER_CHECK == LINKS_PER_CHECK - 1 {
                 watch.check()?;
@@ -179,6 +177,22 @@ impl Store {
                 Err(fault)
             }
         }
+    }
+
+    fn take_body(
+        &self,
+        package: Ref<Package>,
+        id: FunctionId,
+        watch: &Watch,
+    ) -> Result<Body, Stop> {
+        package.finish_job(watch)?;
+        if package.program().is_huge(id) {
+            // Such a job cannot be stopped, so there is only one at a time.
+            self.packages.iter().try_for_each(|other| other.finish_job(watch))?;
+            package.start_job(id, watch);
+            package.finish_job(watch)?;
+        }
+        Ok(package.program().take_body(id))
     }
 
     fn resolve(

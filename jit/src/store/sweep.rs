@@ -9,7 +9,7 @@ use crate::pinned::Ref;
 use lamjit_frontend::core::{Definition, Module};
 use lamjit_ir::closure::Link;
 use lamjit_runtime::Value;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::mem;
 
 /// Sweeps are this many new packages apart, or more where one costs much.
@@ -21,6 +21,8 @@ struct Marker {
     values: Vec<Value>,
     seen: FxHashSet<Value>,
     packages: Vec<Ref<Package>>,
+    /// The header of a big integer, or of a definition that has been forced, does not lead to its package.
+    owners: FxHashMap<Value, Ref<Package>>,
 }
 
 impl Marker {
@@ -47,11 +49,17 @@ impl Store {
     /// Marks the packages that `roots` reach, and gives the live objects.
     pub fn mark(&mut self, roots: impl Iterator<Item = Value>) -> FxHashSet<Value> {
         let mut marker = Marker { values: roots.collect(), ..Marker::default() };
-        self.packages.iter().for_each(|package| package.is_marked.set(false));
-        self.packages
-            .iter()
-            .filter(|package| !package.is_retired.get())
-            .for_each(|package| marker.mark(package));
+        for package in self.packages.iter() {
+            package.is_marked.set(false);
+            if package.is_retired.get() {
+                let contents = package.contents.borrow();
+                marker
+                    .owners
+                    .extend(contents.constants.iter().map(|&constant| (constant, package)));
+            } else {
+                marker.mark(package);
+            }
+        }
         loop {
             if let Some(value) = marker.values.pop() {
                 self.mark_object(value, &mut marker);
@@ -77,6 +85,9 @@ impl Store {
         }
         let (shape, fields) = (self.shape(value.header()), self.arena.fields(value));
         marker.mark(shape.package);
+        if let Some(&owner) = marker.owners.get(&value) {
+            marker.mark(owner);
+        }
         marker.values.extend(fields);
         let holds_site = match shape.kind {
             ShapeKind::Frozen(Waiting::Apply(_) | Waiting::Compare(_)) => true,

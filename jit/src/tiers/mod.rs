@@ -204,8 +204,7 @@ impl Jit {
         shape: Ref<Shape>,
         linked: Ref<Linked>,
     ) -> Option<usize> {
-        // Crossing over would cost more than running it here.
-        if (linked.is_leaf || linked.only_hands_on) && self.tiers.hot > 0 {
+        if linked.is_brief() && self.tiers.hot > 0 {
             return None;
         }
         if self.tiers.interpreting > 0 {
@@ -216,14 +215,16 @@ impl Jit {
         self.entry_or_heat(shape, 1)
     }
 
-    /// The same, for a call that the host makes.
+    /// The same, for a call that the host makes. It counts only those that the cold tier will not.
     #[inline(always)]
     pub(crate) fn entry_for_host(&mut self, callee: Value) -> Option<usize> {
+        let shape = self.store.shape(callee.header());
+        let count = u32::from(shape.linked.get().is_some_and(|linked| linked.is_brief()));
         if self.tiers.is_interpreting() || self.arguments.len() >= ENTRIES {
-            self.tiers.interpreting = self.tiers.interpreting.saturating_sub(1);
+            self.tiers.interpreting = self.tiers.interpreting.saturating_sub(count);
             return None;
         }
-        self.entry_or_heat(self.store.shape(callee.header()), 1)
+        self.entry_or_heat(shape, count)
     }
 
     /// The same, for a call that machine code has made of code that was not compiled.

@@ -101,6 +101,20 @@ fn terms_and_bits() {
 }
 
 #[test]
+fn a_value_keeps_the_constants_of_a_module_that_is_gone() {
+    on_all(strict(), |engine| {
+        let big: Value = engine.eval("1234567890123456789012345")?;
+        let pair: Value = engine.eval("x = 40 + 2\nseq x (x, 1)")?;
+        for n in 0..300 {
+            engine.load(&format!("x = 9990000000000000000000000 + {n}\nx"))?;
+        }
+        assert_eq!(engine.decode::<i128>(&big)?, 1_234_567_890_123_456_789_012_345);
+        assert_eq!(engine.decode::<(i64, i64)>(&pair)?, (42, 1));
+        Ok(())
+    });
+}
+
+#[test]
 fn a_long_chain_of_redefinitions() {
     on_both(strict(), |engine| {
         // These chains are freed by redefinition; the last, which never runs, with the engine.

@@ -23,6 +23,7 @@ use lamjit::unstable::{ConfigExt, EngineExt, Load, Options, Tiering};
 use lamjit::{Backend, Config, Engine, Error, ErrorKind, Format, Strategy, Value};
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
+use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
@@ -155,6 +156,34 @@ fn printed_terms_parse_back() {
             same(&Ok(term), &again.outcomes[0].result, "read again")?;
         }
         Ok(())
+    });
+}
+
+fn one_list(program: &Program) -> String {
+    format!("{}[{}]\n", program.definitions, program.items.join(", "))
+}
+
+#[test]
+fn a_value_outlives_the_names_of_its_module() {
+    Series { programs: 60, recipe: pure_recipe, text: one_list }.check(|case| {
+        let Some(expected) = case.oracle()?.outcomes.pop() else { return Err(Trouble::Skipped) };
+        let mut rng = Rng::with_seed(case.seed);
+        let tiering = TIERINGS[rng.usize(..TIERINGS.len())];
+        let setup = Setup::draw(&mut rng, tiering, u64::MAX);
+        let mut engine = Engine::new(setup.config(case)).unwrap();
+        let actual = case.written(|output| {
+            let value: Value = engine.eval(case.text)?;
+            if rng.bool() {
+                _ = engine.write(&value, Format::Auto, io::sink());
+            }
+            // The second load hides every name of the first, and the rest bring on a sweep.
+            drop(engine.load_program(case.text, Load::Program)?);
+            (0..80).try_for_each(|n| {
+                engine.load(&format!("filler = {n}0000000000000000000000\nfiller"))
+            })?;
+            engine.write(value, Format::Auto, output)
+        });
+        same(&expected.result, &actual, setup)
     });
 }
 
