@@ -19,6 +19,7 @@ mod flow;
 mod machine;
 mod options;
 mod pinned;
+mod reclaim;
 mod specialise;
 mod store;
 mod tiers;

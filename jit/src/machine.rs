@@ -13,14 +13,6 @@ use lamjit_frontend::watch::Stop;
 use lamjit_runtime::{Arena, Handles, Header, Heap, OutOfMemory, Stack, Tag, Value};
 use std::sync::Arc;
 
-/// The allocation that pays for one search for dead definitions: in all, and for each live object.
-const MARK_BYTES: usize = 4 << 20;
-const MARK_BYTES_PER_OBJECT: usize = 1024;
-
-/// The live objects, and the bytes of machine code, that put a sweep off by one more package.
-const OBJECTS_PER_PACKAGE: usize = 64;
-const CODE_BYTES_PER_PACKAGE: usize = 8;
-
 /// A machine that compiles the code that runs most.
 pub struct Jit {
     // Dropped first, for its ticker writes to the store's arena.
@@ -44,7 +36,7 @@ pub struct Jit {
     /// The calls from the host that are under way.
     pub(crate) depth: u32,
     /// The bytes allocated at which dead definitions are next looked for.
-    mark_at: u64,
+    pub(crate) mark_at: u64,
 }
 
 // SAFETY: every pointer and shared count in a machine leads to memory that it alone owns, and the host
@@ -155,35 +147,6 @@ impl Jit {
             collected.inspect_err(|_| self.release(handle))?;
         }
         Ok(handle)
-    }
-
-    /// Frees what belonged to retired modules and lost host functions, once there may be enough of it:
-    /// the values of their definitions after much allocation, and all else after many new packages.
-    fn sweep_if_due(&mut self) {
-        let allocated = self.heap.statistics(&self.store.arena).allocated;
-        let wants_sweep = self.store.wants_sweep();
-        if self.depth > 0 || self.is_behind() || !wants_sweep && allocated < self.mark_at {
-            return;
-        }
-        let alive = self.store.mark(self.handles.values());
-        let interval =
-            (alive.len() * MARK_BYTES_PER_OBJECT).max(MARK_BYTES).min(self.settings.max_heap / 8);
-        self.mark_at = allocated + interval as u64;
-        for thunk in self.store.dead_definitions() {
-            self.heap.overwrite_thunk(&self.store.arena, thunk, Header::EVALUATED, Value::ZERO);
-        }
-        // A sweep drops all machine code, so it must wait until the garbage is worth that.
-        let worth =
-            alive.len() / OBJECTS_PER_PACKAGE + self.tiers.code.used() / CODE_BYTES_PER_PACKAGE;
-        if wants_sweep && self.store.plan_sweep(worth) {
-            // SAFETY: nothing is running, the handles are the only roots, and all code is dropped first.
-            // A major collection does not go by remembered writes.
-            unsafe {
-                self.tiers.forget_all();
-                self.store.sweep(&alive);
-            }
-            self.heap.demand_major();
-        }
     }
 
     fn view(&self, value: Value) -> View {

@@ -12,12 +12,12 @@ mod heap;
 mod operate;
 mod records;
 mod run;
+mod slide;
 mod stack;
 mod thunk;
 mod unwind;
 mod value;
 
-use collect::Slide;
 use cranelift_entity::EntityRef;
 use heap::Heap;
 use lamjit_frontend::core::{Constructor, ExprId, GlobalId, Module, Operator};
@@ -28,6 +28,7 @@ use lamjit_frontend::machine::{
 use lamjit_frontend::watch::Stop;
 use records::{Record, Records};
 use slab::Slab;
+use slide::Slide;
 use stack::{Stack, Task};
 use std::sync::Arc;
 use unwind::Unwinding;

@@ -7,13 +7,11 @@
 mod analysis;
 mod convert;
 mod free;
-mod sharing;
 mod text;
 mod verify;
 
 pub(crate) use convert::convert;
 pub(crate) use free::free_variables;
-pub(crate) use sharing::{Constructed, Signature};
 pub(crate) use text::Text;
 pub(crate) use verify::verify;
 

@@ -4,7 +4,7 @@
 //! test and no real call, then it cannot fail, loop or have an effect, and the result can stand in for it.
 
 use super::Specialiser;
-use super::node::{Node, NodeId, Nodes};
+use super::node::{Node, NodeId};
 use crate::pinned::Ref;
 use crate::store::{Role, Shape};
 use lamjit_ir::closure::Op;
@@ -64,10 +64,7 @@ impl Specialiser<'_> {
             layout.code().filter(|code| code.role != Role::Operation)?.get().linked.get()?;
         let mut slots = self.slots_for(closure, layout, linked, arguments);
         for op in &linked.body.ops {
-            let mut operands = Nodes::new();
-            linked
-                .body
-                .for_each_operand(op, |operand| operands.push(self.read(&slots, linked, operand)));
+            let operands = self.read_operands(op, &slots, linked);
             let value = match *op {
                 // A thunk here would start a chain that the speculation is there to avoid.
                 Op::Speculate { site, .. } if linked.sites[site as usize].counts().0 > 0 => {

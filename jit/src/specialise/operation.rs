@@ -8,7 +8,7 @@ use crate::pinned::Ref;
 use crate::store::{Linked, Shape, Site};
 use lamjit_frontend::core::Operator;
 use lamjit_ir::anf::Effect;
-use lamjit_ir::closure::{self, Op, Pc, Primitive, SiteId, Slot, Test};
+use lamjit_ir::closure::{Op, Pc, Primitive, SiteId, Slot, Test};
 use lamjit_runtime::{Header, Tag};
 
 /// A speculation is kept if it has paid this many times for each time that it has not.
@@ -21,11 +21,8 @@ impl Specialiser<'_> {
         };
         for pc in start.. {
             let op = linked.body.ops[pc as usize];
-            let mut operands = Nodes::new();
             let slots = std::mem::take(&mut self.path.newest().values);
-            linked.body.for_each_operand(&op, |operand| {
-                operands.push(self.read(&slots, &linked, operand))
-            });
+            let operands = self.read_operands(&op, &slots, &linked);
             self.path.newest().values = slots;
             self.path.newest().waiting = Waiting::Body {
                 linked,
@@ -39,16 +36,15 @@ impl Specialiser<'_> {
         unreachable!("a body ends in a jump, a call or a return")
     }
 
-    pub(super) fn read(
-        &mut self,
-        slots: &[NodeId],
-        linked: &Linked,
-        operand: closure::Operand,
-    ) -> NodeId {
-        match operand.as_slot() {
-            Some(slot) => slots[slot as usize],
-            None => self.constant(linked.links[operand.index()]),
-        }
+    pub(super) fn read_operands(&mut self, op: &Op, slots: &[NodeId], linked: &Linked) -> Nodes {
+        let mut operands = Nodes::new();
+        linked.body.for_each_operand(op, |operand| {
+            operands.push(match operand.as_slot() {
+                Some(slot) => slots[slot as usize],
+                None => self.constant(linked.links[operand.index()]),
+            })
+        });
+        operands
     }
 
     fn write(&mut self, slot: Slot, value: NodeId) -> Flow<Option<Next>> {

@@ -1,6 +1,6 @@
 //! Giving values to frames, and with that all that concerns thunks: forcing, updating, and doing without.
 
-use super::node::{Known, Node, NodeId, Nodes};
+use super::node::{Known, Node, NodeId};
 use super::{Application, Flow, Next, Specialiser};
 use crate::cold::Waiting;
 use crate::flow::{End, Inst, Operand, Test};
@@ -199,10 +199,7 @@ impl Specialiser<'_> {
         let mut slots = vec![NodeId::default(); linked.frame_size()];
         slots[1..=captures.len()].copy_from_slice(captures);
         for op in &linked.body.ops {
-            let mut operands = Nodes::new();
-            linked
-                .body
-                .for_each_operand(op, |operand| operands.push(self.read(&slots, linked, operand)));
+            let operands = self.read_operands(op, &slots, linked);
             let (to, value) = match *op {
                 Op::Force { to, .. } => (to, self.peek(operands[0])?),
                 Op::Binary { to, operator, .. } => {

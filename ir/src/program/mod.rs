@@ -1,22 +1,24 @@
 //! The pipeline, and the functions that it has made so far from one module.
 
-use crate::anf::{self, Atom, Constant, ConstructorId, Meaning, Name, Piece, RecordId};
-use crate::closure::{self, Body, Constructed, Function, FunctionId, Signature, Slot};
+mod sharing;
+mod text;
+
+pub use sharing::Record;
+
+use crate::anf::{self, Atom, Constant, ConstructorId, Meaning, Name, Piece};
+use crate::closure::{self, Body, Function, FunctionId, Slot};
 use crate::lower::Lowering;
 use crate::optimise::optimise;
 use crate::survey::{Survey, parameters};
-use cranelift_entity::{EntityRef, PrimaryMap};
+use cranelift_entity::PrimaryMap;
 use lamjit_frontend::core::{self, Constructor, Definition, Expr, ExprId, GlobalId, Module};
 use lamjit_frontend::machine::{FaultKind, Strategy};
 use lamjit_frontend::watch::Watch;
 use rustc_hash::FxHashMap;
-use std::fmt::Write;
-use std::hash::Hash;
+use sharing::Shared;
 use std::sync::Arc;
 
 const MAX_OPTIMISED_ITEMS: usize = 1000;
-/// A larger table of functions or records would take too long to grow for a stop to wait.
-const MAX_SHARED: usize = 100_000;
 /// A spine of arguments, a recursive group or a tuple cannot be cut, so its piece may pass this size.
 const HUGE_PIECE_NODES: usize = 20_000;
 
@@ -33,13 +35,8 @@ pub struct Program {
     functions: PrimaryMap<FunctionId, (Function, Option<Source>)>,
     constructors: PrimaryMap<ConstructorId, Constructor>,
     constructor_ids: FxHashMap<Constructor, ConstructorId>,
-    shared: FxHashMap<Signature, FunctionId>,
-    records: PrimaryMap<RecordId, Record>,
-    record_ids: FxHashMap<Record, RecordId>,
+    shared: Shared,
 }
-
-/// A function, and the constants that it captures.
-pub type Record = (FunctionId, Box<[Constant]>);
 
 /// Where a function's body is to come from.
 pub(crate) enum Source {
@@ -73,9 +70,7 @@ impl Program {
             functions: PrimaryMap::new(),
             constructors: PrimaryMap::new(),
             constructor_ids: FxHashMap::default(),
-            shared: FxHashMap::default(),
-            records: PrimaryMap::new(),
-            record_ids: FxHashMap::default(),
+            shared: Shared::default(),
         })
     }
 
@@ -88,9 +83,7 @@ impl Program {
             functions: PrimaryMap::new(),
             constructors: PrimaryMap::new(),
             constructor_ids: FxHashMap::default(),
-            shared: FxHashMap::default(),
-            records: PrimaryMap::new(),
-            record_ids: FxHashMap::default(),
+            shared: Shared::default(),
             is_in_batch: self.module.items.len() > MAX_OPTIMISED_ITEMS,
             ..*self
         }
@@ -205,43 +198,6 @@ impl Program {
         *place = Some(source);
     }
 
-    /// A function and its body, if another may stand in for it.
-    fn shareable(&self, id: FunctionId) -> Option<(&Function, &Body)> {
-        let (function, Some(Source::Converted(body))) = &self.functions[id] else { return None };
-        // In a text, two functions that can fault do so at different places.
-        let is_anonymous = body.sites.is_empty() || self.module.source.text.is_empty();
-        (self.optimises && is_anonymous).then_some((function, body))
-    }
-
-    /// If the function is an encoded constructor's value, makes it capture all its fields, and gives them.
-    pub(crate) fn capture_fields(&mut self, id: FunctionId) -> Option<Vec<Place>> {
-        let (function, body) = self.shareable(id)?;
-        let Constructed { function, body, fields } = Constructed::recognise(function, body)?;
-        self.functions[id].0 = function;
-        self.define(id, Source::Converted(body));
-        Some(fields)
-    }
-
-    pub(crate) fn intern_record(&mut self, record: Record) -> RecordId {
-        find_or_add(&mut self.record_ids, record, |record| self.records.push(record.clone()))
-    }
-
-    /// The record with this id.
-    pub fn record(&self, id: RecordId) -> &Record {
-        &self.records[id]
-    }
-
-    /// Gives an earlier function that is just like this one, if there is one, and then drops this one.
-    pub(crate) fn share(&mut self, id: FunctionId) -> FunctionId {
-        let Some((function, body)) = self.shareable(id) else { return id };
-        let signature = Signature::of(function, body);
-        let shared = find_or_add(&mut self.shared, signature, |_| id);
-        if shared != id {
-            self.functions[id].1 = None;
-        }
-        shared
-    }
-
     /// The module that this is made from.
     pub fn module(&self) -> &Arc<Module> {
         &self.module
@@ -286,17 +242,6 @@ impl Program {
     }
 }
 
-fn find_or_add<K: Hash + Eq, V: Copy>(
-    table: &mut FxHashMap<K, V>,
-    key: K,
-    make: impl FnOnce(&K) -> V,
-) -> V {
-    match table.len() < MAX_SHARED {
-        true => *table.entry(key).or_insert_with_key(make),
-        false => table.get(&key).copied().unwrap_or_else(|| make(&key)),
-    }
-}
-
 fn arity(module: &Module, global: GlobalId) -> usize {
     match &module.globals[global].definition {
         Definition::Expr(expr) if matches!(module.exprs[*expr], Expr::Lambda(..)) => {
@@ -304,77 +249,5 @@ fn arity(module: &Module, global: GlobalId) -> usize {
         }
         Definition::Import(module, global) => arity(module, *global),
         _ => 0,
-    }
-}
-
-/// Text forms. Each runs the pipeline on the whole module.
-impl Program {
-    /// The ANF of every piece, after the optimiser if that is on.
-    pub fn anf_text(self) -> String {
-        self.text(|program, id, text| {
-            if let Some(Source::Core(expr, scope)) = program.functions[id].1.take() {
-                let (piece, slots) = program.piece(id, expr, &scope);
-                _ = write!(text, "{}{}\n\n", program.function_text(id), anf::Text(program, &piece));
-                closure::convert(program, id, &piece, &slots);
-            }
-        })
-    }
-
-    /// The closure IR of every function.
-    pub fn closure_text(self) -> String {
-        self.text(|program, id, text| {
-            let body = program.take_body(id);
-            _ = write!(
-                text,
-                "{}{}\n\n",
-                program.function_text(id),
-                closure::Text(program, id, &body)
-            );
-        })
-    }
-
-    fn text(mut self, write: impl Fn(&mut Self, FunctionId, &mut String)) -> String {
-        let module = self.module.clone();
-        for (global, core::Global { definition, .. }) in &module.globals {
-            if let Definition::Expr(expr) = *definition {
-                self.definition(global, expr);
-            }
-        }
-        module.items.iter().for_each(|&item| _ = self.item(item));
-        let mut text = String::new();
-        let mut next = 0;
-        while next < self.functions.len() {
-            if self.functions[FunctionId::new(next)].1.is_some() {
-                write(&mut self, FunctionId::new(next), &mut text);
-            }
-            next += 1;
-        }
-        text
-    }
-
-    pub(crate) fn function_text(&self, id: FunctionId) -> String {
-        format!("{}@{}", self.function(id).name.as_deref().unwrap_or("item"), id.index())
-    }
-
-    pub(crate) fn constructor_text(&self, id: ConstructorId) -> String {
-        match self.constructor(id) {
-            Constructor::Declared(declared) => declared.name.to_string(),
-            Constructor::Tuple(arity) => format!("Tuple{arity}"),
-            built_in => format!("{built_in:?}"),
-        }
-    }
-
-    pub(crate) fn constant_text(&self, constant: Constant) -> String {
-        match constant {
-            Constant::Integer(integer) => integer.to_string(),
-            Constant::BigInteger(id) => self.module.integers[id].to_string(),
-            Constant::Nullary(id) => self.constructor_text(id),
-            Constant::Global(global) => self.module.global_name(global).to_string(),
-            Constant::Function(id) => self.function_text(id),
-            Constant::Record(id) => {
-                format!("{}[{}]", self.function_text(self.record(id).0), id.index())
-            }
-            Constant::Free(name) => format!("?{}", self.module.names[name]),
-        }
     }
 }

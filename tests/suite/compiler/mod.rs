@@ -1,0 +1,56 @@
+//! Written programs for the optimiser, the specialiser and the collector.
+
+mod collector;
+mod faults;
+mod optimiser;
+mod specialiser;
+
+use lamjit::unstable::{ConfigExt, EngineExt, Load, Options, Stage, Statistics, Tiering, dump};
+use lamjit::{Backend, Config, Engine, Error, ErrorKind, Format, Strategy, Value};
+
+fn config(strategy: Strategy) -> Config {
+    Config::new().strategy(strategy).max_heap(64 << 20)
+}
+
+fn jit(config: Config, tiering: Tiering) -> Config {
+    config.jit_options(Options { tiering, ..Options::default() })
+}
+
+/// The printed result or the error's message, and what the machine did.
+fn run(config: Config, source: &str) -> (String, Statistics) {
+    let mut engine = Engine::new(config).unwrap();
+    let mut output = Vec::new();
+    let result = engine
+        .eval::<Value>(source)
+        .and_then(|value| engine.write(value, Format::Auto, &mut output));
+    let text =
+        result.map_or_else(|error| error.message().into(), |()| String::from_utf8(output).unwrap());
+    (text.trim_end().into(), engine.statistics())
+}
+
+/// The interpreter, and the JIT in every tiering, must give an answer that starts like this.
+#[track_caller]
+fn check(config: Config, source: &str, expected: &str) {
+    let tierings = [Tiering::Adaptive, Tiering::Cold, Tiering::Native, Tiering::Eager];
+    let configs = tierings.map(|tiering| (format!("{tiering:?}"), jit(config.clone(), tiering)));
+    for (name, config) in
+        [("interpreter".into(), config.backend(Backend::Interpreter))].into_iter().chain(configs)
+    {
+        let (answer, _) = run(config, source);
+        let is_right = answer == expected
+            || expected.strip_suffix('…').is_some_and(|start| answer.starts_with(start));
+        assert!(is_right, "{name} gives {answer}, not {expected}");
+    }
+}
+
+#[track_caller]
+fn check_both_strategies(source: &str, expected: &str) {
+    check(config(Strategy::Value), source, expected);
+    check(config(Strategy::Need), source, expected);
+}
+
+fn listing(strategy: Strategy, source: &str, stage: Stage) -> String {
+    let program =
+        Engine::new(config(strategy)).unwrap().load_program(source, Load::Program).unwrap();
+    dump(&program, strategy, Options::default(), stage).unwrap()
+}

@@ -1,0 +1,98 @@
+//! What machine code makes of a program.
+
+use super::*;
+
+#[test]
+fn a_self_tail_call_is_a_loop() {
+    let flow =
+        listing(Strategy::Value, "go n t = if n == 0 then t else go (n - 1) (t + n)", Stage::Flow);
+    assert!(flow.contains("Jump(block0") && !flow.contains("Call"), "{flow}");
+}
+
+#[test]
+fn encoded_pairs_and_booleans_are_not_allocated() {
+    let source = "pair a b = λs. s a b; less a b = if a < b then λt f. t else λt f. f
+step p = p (λa b. less a b (λu. pair (a + 3) b) (λu. pair a (b + 2)) 0)
+go n a b = if n == 0 then a + b else step (pair a b) (go (n - 1))
+go 400000 0 0";
+    let (answer, specialised) = run(config(Strategy::Value), source);
+    let (plain_answer, plain) = run(config(Strategy::Value).specialize(false), source);
+    assert_eq!((answer.as_str(), plain_answer.as_str()), ("960000", "960000"));
+    assert!(
+        specialised.allocated * 20 < plain.allocated,
+        "{} of {}",
+        specialised.allocated,
+        plain.allocated
+    );
+    assert!(plain.calls_inlined == 0 && plain.specialisations.is_empty());
+}
+
+#[test]
+fn a_hot_closure_gets_code_of_its_own() {
+    let source = "compose f g x = f (g x)
+tower n f = if n == 0 then f else tower (n - 1) (compose f f)
+repeat n f x = if n == 0 then x else repeat (n - 1) f (f x)
+main k = repeat 3000 (tower 6 (λi. i + k)) 0
+main 2";
+    check_both_strategies(source, "384000");
+    let (_, statistics) = run(jit(config(Strategy::Value), Tiering::Eager), source);
+    assert!(statistics.specialisations.iter().any(|entry| entry.hot_closure));
+}
+
+#[test]
+fn closures_that_are_only_briefly_hot_earn_a_bounded_amount_of_code() {
+    let workload = include_str!("../../../benches/workloads/brief-closures.lam");
+    for tiering in [Tiering::Adaptive, Tiering::Eager] {
+        let config = jit(config(Strategy::Value), tiering);
+        let (answer, statistics) = run(config, &format!("{workload}main 20000"));
+        assert_eq!(answer, "4898850");
+        assert!(statistics.functions_compiled < 1000, "{}", statistics.functions_compiled);
+    }
+}
+
+#[test]
+fn a_comparison_makes_a_check_for_overflow_needless() {
+    let flow = |body| listing(Strategy::Value, &format!("f n = {body}"), Stage::Flow);
+    assert!(!flow("if n < 2 then n + 9 else n - 9").contains("Guard(Compute"));
+    assert!(flow("if n < 2 then n - 9 else 0").contains("Guard(Compute"));
+    let source = "up n = if n <= 1152921504606846975 then n + 1 else 0
+down n = if n > -1152921504606846976 then n - 2 else 0
+(up 1152921504606846975, down (-1152921504606846975))";
+    check_both_strategies(source, "(1152921504606846976, -1152921504606846977)");
+}
+
+#[test]
+fn data_of_constants_is_not_allocated() {
+    let source =
+        "r = ref 0\ngo n = if n == 0 then deref r else (assign r (1, [2]); go (n - 1))\ngo 400000";
+    let (answer, statistics) = run(config(Strategy::Value), source);
+    assert_eq!(answer, "(1, [2])");
+    assert!(statistics.allocated < 1 << 20, "{}", statistics.allocated);
+}
+
+#[test]
+fn machine_code_hands_over_when_things_change() {
+    let source = "go n f t = if n == 0 then t else seq t (go (n - 1) (if n == 2000 then λx. x * 3 else f) (f t))
+go 9000 (λx. x + 1) 0 % 1000000007";
+    check_both_strategies(source, "179945620");
+    check_both_strategies("go n = 1 / n + go (n - 1)\ngo 9000", "division by zero");
+}
+
+#[test]
+fn arithmetic_is_right_at_the_edges_of_small_integers() {
+    let numbers: [i128; 9] = [0, 1, -1, 7, -8, 1000003, (1 << 60) - 1, -(1 << 60), 1 << 60];
+    let floor = |a: i128, b: i128| (a * b.signum()).div_euclid(b.abs());
+    for b in numbers.into_iter().filter(|&b| b != 0) {
+        let results = numbers.map(|a| {
+            format!("({}, {}, {}, {}, {})", a + b, a - b, a * b, floor(a, b), a - b * floor(a, b))
+        });
+        let list = format!("[{}]", results.join(", "));
+        let source = format!(
+            "import list\nall a b = (a + b, a - b, a * b, a / b, a % b)\n\
+             fixed a = (a + ({b}), a - ({b}), a * ({b}), a / ({b}), a % ({b}))\n\
+             (zipWith all {numbers:?} {:?}, map fixed {numbers:?})",
+            [b; 9]
+        );
+        check(config(Strategy::Value), &source, &format!("({list}, {list})"));
+    }
+}
