@@ -117,6 +117,7 @@ fn interrupts() -> Result<()> {
     let thunks = again(
         "go n = if n == 0 then 0 else let r = go (n - 1) in seq (keep n r) (r + 1)\nkeep n r = if n < 0 then keep 0 r else 0",
     );
+    let in_host = thunks.replace("spin 3000000", "host (λ_. spin 3000000)");
     let power = "#26 (λn. n * n) 3";
     println!("  {:28} {:>21} {:>21}", "the worst delay, and next call", "JIT", "interpreter");
     for (phase, source, format) in [
@@ -126,6 +127,7 @@ fn interrupts() -> Result<()> {
         ("collecting", "grow xs = grow (0 : xs)\ngrow []", Format::Auto),
         ("millions of frames", &frames, Format::Auto),
         ("millions of nested thunks", &thunks, Format::Auto),
+        ("the same, in a host function", &in_host, Format::Auto),
         ("a huge multiplication", "square n = seq n (square (n * n))\nsquare 3", Format::Auto),
         ("printing a huge integer", power, Format::Auto),
         ("read-back", "λx. #60 (λt. t t) x", Format::Term),
@@ -139,6 +141,7 @@ fn interrupts() -> Result<()> {
             let (mut worst, mut worst_next) = Default::default();
             for delay in [20, 70, 130, 200, 350, 600, 1500].map(Duration::from_millis) {
                 let mut engine = Engine::new(config.clone())?;
+                engine.register("host", |cx, (work,): (Value,)| cx.apply::<Value>(&work, (0,)))?;
                 worst = delay_of_interrupt(&mut engine, source, format, delay).max(worst);
                 let (answer, next) = timed(|| engine.eval::<i64>("1 + 1"));
                 assert_eq!(answer?, 2);

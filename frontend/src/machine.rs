@@ -13,8 +13,8 @@
 //! - A fault leaves the machine usable. A definition or thunk that it cut short starts again or
 //!   resumes when it is next forced, and is never mistaken for a loop. After `HeapLimit` or
 //!   `StackLimit`, such a thunk may instead repeat that fault; a definition starts again.
-//! - A stop does not wait for a long collection, or for a deep stack to be unwound, unless it comes
-//!   inside a host function. See [`Machine::catch_up`].
+//! - A stop does not wait for a long collection, or for a deep stack to be unwound. See
+//! [`Machine::catch_up`].
 
 use crate::core::{Constructor, ExprId, GlobalId, Module, Operator};
 use crate::integer::Integer;

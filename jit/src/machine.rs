@@ -11,6 +11,7 @@ use lamjit_frontend::machine::{
 };
 use lamjit_frontend::watch::Stop;
 use lamjit_runtime::{Arena, Handles, Header, Heap, OutOfMemory, Stack, Tag, Value};
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 /// A machine that compiles the code that runs most.
@@ -20,6 +21,8 @@ pub struct Jit {
     pub(crate) store: Store,
     pub(crate) heap: Heap,
     pub(crate) stack: Stack,
+    /// Those that no host function is using.
+    host_stacks: Vec<Stack>,
     pub(crate) cold: ColdStack,
     pub(crate) handles: Handles,
     pub(crate) settings: Settings,
@@ -28,7 +31,8 @@ pub struct Jit {
     pub(crate) arguments: Vec<Value>,
     /// In a collection and after a fault, the value that was on its way to the frames.
     pub(crate) unfinished: Value,
-    pub(crate) unwinding: Option<Unwinding>,
+    /// One for each call from the host that a fault has ended, the innermost first.
+    pub(crate) unwindings: VecDeque<Unwinding>,
     /// A fault on its way past the frames of machine code.
     pub(crate) fault: Option<Fault>,
     /// The calls until the cold tier next checks the limits.
@@ -57,13 +61,14 @@ impl Jit {
             heap: Heap::new(&arena, settings.max_heap, settings.collect_always)?,
             store: Store::new(arena, settings.strategy, options.optimise)?,
             stack: Stack::new(settings.max_stack)?,
+            host_stacks: Vec::new(),
             cold: ColdStack::default(),
             handles: Handles::default(),
             settings,
             controls: Controls::default(),
             arguments: Vec::new(),
             unfinished: Value::ZERO,
-            unwinding: None,
+            unwindings: VecDeque::new(),
             fault: None,
             countdown: 0,
             depth: 0,
@@ -77,17 +82,28 @@ impl Jit {
     #[inline]
     pub(crate) fn on_stack<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
         self.depth += 1;
-        let result = if self.depth > 1 {
-            work(self)
-        } else {
-            // SAFETY: the stack lives as long as `self`, and at this depth it is idle.
-            let run = unsafe { self.stack.runner() };
-            let result = run(|| work(self));
-            // SAFETY: it is idle again.
-            unsafe { self.stack.repair() };
-            result
-        };
+        // SAFETY: the stack lives as long as `self`. Other code runs only in a host function, for which
+        // the stack is suspended.
+        let run = unsafe { self.stack.runner() };
+        let result = run(|| work(self));
         self.depth -= 1;
+        result
+    }
+
+    /// Does a host function's `work` on a stack of its own. So whatever it goes on to do after a stop, it
+    /// cannot overwrite frames that are still to be unwound.
+    #[inline]
+    pub(crate) fn on_host_stack<R>(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> Result<R, Fault>,
+    ) -> Result<R, Fault> {
+        let spare = self.host_stacks.pop().map_or_else(|| Stack::new(0), Ok);
+        let stack = spare.map_err(|_| FaultKind::StackLimit)?;
+        let suspended = self.stack.suspend();
+        // SAFETY: the stack is idle, and is put back only afterwards.
+        let result = unsafe { stack.runner() }(|| work(self));
+        self.stack.resume(suspended);
+        self.host_stacks.push(stack);
         result
     }
 
@@ -139,10 +155,7 @@ impl Jit {
         let handle = self.root(value);
         if self.store.arena.context().needs_attention() {
             self.unfinished = Value::ZERO;
-            let collected = self.collect_if_due(|jit| match jit.depth {
-                0 => Ok(jit.controls.watch.check()?),
-                _ => Ok(()),
-            });
+            let collected = self.collect_if_due(|jit| Ok(jit.controls.watch.check()?));
             self.reset_limits();
             collected.inspect_err(|_| self.release(handle))?;
         }

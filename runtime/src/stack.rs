@@ -1,24 +1,28 @@
-//! The stack that programs run on, so that their depth does not depend on the host's thread.
+//! The stacks that programs and host functions run on, so that their depth does not depend on the
+//! host's thread.
 
 use crate::memory::{Mapping, OutOfMemory, page_size, prefer_huge_pages};
-use std::mem::MaybeUninit;
+use std::mem::{self, MaybeUninit};
 use std::ops::Range;
 use std::panic::{self, AssertUnwindSafe};
 use std::slice;
 
-/// Room below the limit for the compiler, the collector and host functions.
+/// Room below the limit for the compiler and the collector, or for a host function.
 const RESERVE_BYTES: usize = 8 << 20;
 /// Shallow programs should not pay for zeroing a huge page.
 const SMALL_PAGE_BYTES: usize = 512 << 10;
-
+/// More than the few small frames that a switch to another stack leaves on this one.
+const SWITCH_BYTES: usize = 4 << 10;
 /// How far below its caller's frame the way off the stack may write, a signal handler included.
 const EXIT_BYTES: usize = 256 << 10;
 
 /// A stack with a guard page.
 pub struct Stack {
     mapping: Mapping,
-    /// An address, and what is to be put back there.
-    preserved: Option<(usize, Box<[MaybeUninit<u8>]>)>,
+    /// Where new work starts. The frames above wait for work on another stack.
+    top: usize,
+    /// Addresses, and what is to be put back there.
+    preserved: Vec<(usize, Box<[MaybeUninit<u8>]>)>,
 }
 
 impl Stack {
@@ -31,8 +35,8 @@ impl Stack {
         let range = mapping.range();
         // SAFETY: the mapping is new, so nothing uses its lowest page.
         unsafe { mapping.protect(range.start..range.start + page_size(), libc::PROT_NONE)? };
-        prefer_huge_pages(range.start + page_size()..range.end - SMALL_PAGE_BYTES);
-        Ok(Self { mapping, preserved: None })
+        prefer_huge_pages(range.end - max_bytes..range.end - SMALL_PAGE_BYTES);
+        Ok(Self { mapping, top: range.end, preserved: Vec::new() })
     }
 
     /// The lowest address that frames of the program may reach.
@@ -47,31 +51,46 @@ impl Stack {
         (psm::stack_pointer() as usize).wrapping_sub(self.limit()) as isize
     }
 
-    /// The bytes in use, if the caller is on this stack.
+    /// The bytes in use.
     pub fn used(&self) -> usize {
-        self.mapping.range().end.wrapping_sub(psm::stack_pointer() as usize)
+        let (range, here) = (self.mapping.range(), psm::stack_pointer() as usize);
+        range.end - if range.contains(&here) { here } else { self.top }
+    }
+
+    /// Keeps new work clear of the caller's frames, for it is about to switch to another stack. Gives
+    /// what [`resume`](Self::resume) needs afterwards.
+    #[inline]
+    pub fn suspend(&mut self) -> usize {
+        let top = (psm::stack_pointer() as usize - SWITCH_BYTES) / 16 * 16;
+        assert!(self.mapping.range().contains(&top), "the caller is on this stack");
+        mem::replace(&mut self.top, top)
+    }
+
+    /// Undoes a [`suspend`](Self::suspend).
+    #[inline]
+    pub fn resume(&mut self, suspended: usize) {
+        self.top = suspended;
     }
 
     /// Lets frames outlast an [`escape`](crate::escape) past them: copies the part of them that the code
     /// which then runs might overwrite.
     ///
     /// # Safety
-    /// `frames` must lie on this stack, above the caller's own frame.
+    /// `frames` must lie on this stack, and not be those of Rust.
     pub unsafe fn preserve(&mut self, frames: Range<usize>) {
         let start = frames.start.max(frames.end - EXIT_BYTES);
         // SAFETY: the caller vouches for the range.
         let bytes = unsafe { slice::from_raw_parts(start as *const _, frames.end - start) };
-        self.preserved = Some((start, bytes.into()));
+        self.preserved.push((start, bytes.into()));
     }
 
-    /// Puts back what was [preserved](Self::preserve), if anything was.
+    /// Puts back all that was [preserved](Self::preserve).
     ///
     /// # Safety
-    /// Nothing may be running on the stack.
-    #[inline]
+    /// The caller must be on another stack, and no new frame may wait where the preserved ones were.
     pub unsafe fn repair(&mut self) {
-        if let Some((start, bytes)) = self.preserved.take() {
-            // SAFETY: the bytes came from there, and the stack is idle.
+        for (start, bytes) in self.preserved.drain(..) {
+            // SAFETY: the bytes came from there, and nothing else uses the place.
             unsafe { bytes.as_ptr().copy_to_nonoverlapping(start as *mut _, bytes.len()) };
         }
     }
@@ -79,10 +98,10 @@ impl Stack {
     /// A function that runs work on this stack, and does not borrow it.
     ///
     /// # Safety
-    /// The stack must outlive the function, and nothing may be running on it when that is called.
+    /// The stack must outlive the function, and be idle or [suspended](Self::suspend) when that is called.
     #[inline]
     pub unsafe fn runner<R, F: FnOnce() -> R>(&self) -> impl FnOnce(F) -> R + use<R, F> {
-        let range = self.mapping.range();
+        let range = self.mapping.range().start..self.top;
         move |work| {
             // SAFETY: the range is an idle, aligned stack, and no panic crosses the switch.
             let result = unsafe {

@@ -147,8 +147,10 @@ impl Interpreter {
         handles.into_iter().for_each(|handle| self.release(handle));
         // The call may have taken any time.
         self.steps_to_watch = 0;
-        match result {
-            Ok(handle) => Ok(self.take(handle)),
+        // It may have ignored a stop that put work off. Nothing can run until that is done.
+        let caught_up = self.catch_up();
+        match result.map(|handle| self.take(handle)) {
+            Ok(value) => Ok(caught_up.map(|()| value)?),
             Err(fault)
                 if fault.0.location.is_none() && matches!(fault.0.kind, FaultKind::Host(_)) =>
             {

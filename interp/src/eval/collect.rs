@@ -43,7 +43,7 @@ impl Interpreter {
             if self.slide.is_none() {
                 return Ok(());
             }
-            self.check_between_steps()?;
+            self.controls.watch.check()?;
         }
     }
 

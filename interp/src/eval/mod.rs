@@ -30,6 +30,7 @@ use records::{Record, Records};
 use slab::Slab;
 use slide::Slide;
 use stack::{Stack, Task};
+use std::collections::VecDeque;
 use std::sync::Arc;
 use unwind::Unwinding;
 use value::{RecordId, Tag, Value, Word};
@@ -50,9 +51,10 @@ pub struct Interpreter {
     /// The size of the heap at which to collect.
     next_collection: usize,
     steps_to_watch: u32,
-    /// What a stop has put off: the rest of a collection, and then of an unwinding.
+    /// What a stop has put off: the rest of a collection, and then the unwinding of each call that
+    /// it has ended, the innermost first.
     slide: Option<Slide>,
-    unwinding: Option<Unwinding>,
+    unwindings: VecDeque<Unwinding>,
     /// Where the thread's stack stood when the outermost running host function was called.
     outermost_host_call: Option<usize>,
     /// As of the last collection.
@@ -73,7 +75,7 @@ impl Interpreter {
             next_collection: 0,
             steps_to_watch: 0,
             slide: None,
-            unwinding: None,
+            unwindings: VecDeque::new(),
             outermost_host_call: None,
             statistics: Statistics::default(),
         };
@@ -86,17 +88,8 @@ impl Interpreter {
         compile::compile(module, root, self.settings.strategy, memory, &self.controls.watch)
     }
 
-    /// A host function would go on with the program before the work was done.
-    fn may_put_off(&self) -> bool {
-        self.outermost_host_call.is_none()
-    }
-
-    fn check_between_steps(&self) -> Result<(), Stop> {
-        if self.may_put_off() { self.controls.watch.check() } else { Ok(()) }
-    }
-
     fn is_behind(&self) -> bool {
-        self.slide.is_some() || self.unwinding.is_some()
+        self.slide.is_some() || !self.unwindings.is_empty()
     }
 
     /// Does what was put off, for as long as `may_go_on` says so after each step.

@@ -5,7 +5,7 @@
 
 use super::Interpreter;
 use super::records::Record;
-use super::stack::Task;
+use super::stack::{Stack, Task};
 use super::value::{Tag, Value};
 use lamjit_frontend::machine::FaultKind;
 use std::ops::Range;
@@ -18,8 +18,9 @@ pub struct Unwinding {
     /// The frames and the values that stay.
     floor: usize,
     base: usize,
-    /// The frames that are still to be looked at. No thunk lies under them.
-    unseen: Range<usize>,
+    /// The frames that are still to be looked at; no thunk lies under them. `None` until the frames of
+    /// inner calls are gone.
+    unseen: Option<Range<usize>>,
     is_abandoned: bool,
     at_stack_limit: bool,
 }
@@ -29,41 +30,45 @@ impl Interpreter {
     /// stack is left for [`catch_up`](lamjit_frontend::machine::Machine::catch_up).
     #[cold]
     pub(super) fn unwind(&mut self, floor: usize, base: usize, fault: &FaultKind) {
-        let frames = &self.stack.frames;
-        let outermost = frames[floor..].iter().position(|frame| frame.task.is_for_thunk());
-        let outermost = outermost.map_or(frames.len(), |index| floor + index);
-        let cut_at = frames.get(outermost).map_or(self.stack.values.len(), |frame| frame.base());
-        let saved_bytes =
-            size_of_val(&frames[outermost..]) + size_of_val(&self.stack.values[cut_at..]);
         let at_stack_limit = matches!(fault, FaultKind::StackLimit);
-        self.unwinding = Some(Unwinding {
+        let is_abandoned = at_stack_limit || matches!(fault, FaultKind::HeapLimit);
+        self.unwindings.push_back(Unwinding {
             floor,
             base,
-            unseen: outermost..frames.len(),
-            is_abandoned: at_stack_limit
-                || matches!(fault, FaultKind::HeapLimit)
-                || saved_bytes > self.settings.max_heap,
+            unseen: None,
+            is_abandoned,
             at_stack_limit,
         });
-        let is_out_of_fuel = matches!(fault, FaultKind::OutOfFuel) && self.may_put_off();
-        self.work_off(|this| !is_out_of_fuel && this.check_between_steps().is_ok());
+        let has_fuel = !matches!(fault, FaultKind::OutOfFuel);
+        self.work_off(|this| has_fuel && this.controls.watch.check().is_ok());
     }
 
     pub(super) fn advance_unwinding(&mut self) {
-        let Some(mut state) = self.unwinding.take() else { return };
+        let Some(mut state) = self.unwindings.pop_front() else { return };
+        let unseen = state.unseen.take().unwrap_or_else(|| self.begin_unwinding(&mut state));
         let step = if self.settings.collect_always { 3 } else { STEP_FRAMES };
-        let part = state.unseen.end.saturating_sub(step).max(state.unseen.start)..state.unseen.end;
-        state.unseen.end = part.start;
+        let middle = unseen.end.saturating_sub(step).max(unseen.start);
         if !state.is_abandoned {
-            self.stack.forget_dead_variables(part.clone(), &self.records);
+            self.stack.forget_dead_variables(middle..unseen.end, &self.records);
         }
-        part.rev().for_each(|index| self.unwind_thunk(index, &state));
-        if state.unseen.is_empty() {
+        (middle..unseen.end).rev().for_each(|index| self.unwind_thunk(index, &state));
+        if middle > unseen.start {
+            self.unwindings.push_front(Unwinding { unseen: Some(unseen.start..middle), ..state });
+        } else {
             self.stack.frames.truncate(state.floor);
             self.stack.values.truncate(state.base);
-        } else {
-            self.unwinding = Some(state);
         }
+    }
+
+    /// Gives the frames that thunks are to take with them, and sees whether the heap has room for those.
+    fn begin_unwinding(&self, state: &mut Unwinding) -> Range<usize> {
+        let Stack { frames, values } = &self.stack;
+        let outermost = frames[state.floor..].iter().position(|frame| frame.task.is_for_thunk());
+        let outermost = outermost.map_or(frames.len(), |index| state.floor + index);
+        let cut_at = frames.get(outermost).map_or(values.len(), |frame| frame.base());
+        let saved_bytes = size_of_val(&frames[outermost..]) + size_of_val(&values[cut_at..]);
+        state.is_abandoned |= saved_bytes > self.settings.max_heap;
+        outermost..frames.len()
     }
 
     /// If this frame evaluates a thunk, removes those above it.

@@ -48,8 +48,11 @@ impl Jit {
     pub(super) fn run_body(&mut self, linked: Ref<Linked>, mut pc: Pc) -> Result<Step, Fault> {
         let base = self.cold.top - linked.frame_size();
         self.run_ops(linked, base, &mut pc).inspect_err(|_| {
-            self.cold.push(Waiting::at(linked, pc), base);
-            self.unfinished = Value::ZERO;
+            // If a host function has put work off, the frame is still there, under those of its call.
+            if !self.is_behind() {
+                self.cold.push(Waiting::at(linked, pc), base);
+                self.unfinished = Value::ZERO;
+            }
         })
     }
 
@@ -140,7 +143,9 @@ impl Jit {
                     // The frame waits at this operation, so that its operands stay alive for another try.
                     self.cold.push(Waiting::at(linked, *pc), base);
                     let result = self.primitive(primitive, &arguments, linked, frame.site(site));
-                    self.cold.pop();
+                    if !self.is_behind() {
+                        self.cold.pop();
+                    }
                     let result = result?;
                     self.cold.push(then(to), base);
                     return Ok(Step::Give(result));

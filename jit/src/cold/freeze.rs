@@ -7,8 +7,10 @@
 use super::{Snapshot, Waiting, out_of_memory};
 use crate::Jit;
 use lamjit_frontend::machine::{Fault, FaultKind};
-use lamjit_runtime::{Header, NativeFrame, NativeFrames, Value};
+use lamjit_runtime::{Header, NativeFrame, NativeFrames, Stack, Value};
 use smallvec::{SmallVec, smallvec};
+use std::mem;
+use std::ops::Range;
 
 /// The frames in one step, after which the rest may be put off.
 const STEP_FRAMES: usize = 1 << 12;
@@ -22,6 +24,8 @@ pub struct Unwinding {
     is_in_native: bool,
     /// Why there is no room to keep frames, as the field of a failed thunk.
     failure: Option<Value>,
+    /// The cold frames have been counted, which must wait until those of inner calls are gone.
+    has_begun: bool,
     /// The `Update` frames that are left. Under the last of them, no frame need be kept.
     updates: usize,
     has_failed_thunks: bool,
@@ -31,12 +35,21 @@ pub struct Unwinding {
 #[derive(Clone)]
 struct Natives {
     frames: NativeFrames,
-    end: usize,
+    extent: Range<usize>,
 }
 
 impl Natives {
     fn next(&mut self) -> Option<NativeFrame> {
-        self.frames.next().filter(|frame| frame.address() < self.end)
+        self.frames.next().filter(|frame| frame.address() < self.extent.end)
+    }
+}
+
+impl Unwinding {
+    pub(super) fn preserve(&self, stack: &mut Stack) {
+        if !self.natives.extent.is_empty() {
+            // SAFETY: those are the frames of machine code, down to where Rust called it.
+            unsafe { stack.preserve(self.natives.extent.clone()) };
+        }
     }
 }
 
@@ -50,8 +63,10 @@ impl Jit {
         let newest = self.store.arena.context().frame.get();
         // SAFETY: the context has the frame of the machine code that called Rust last, or 0. If the
         // frames are needed after the escape, they are preserved.
-        let natives = Natives { frames: unsafe { NativeFrames::under(newest) }, end: native_end };
-        self.unwinding = Some(Unwinding {
+        let natives =
+            Natives { frames: unsafe { NativeFrames::under(newest) }, extent: newest..native_end };
+        let was_behind = self.is_behind();
+        self.unwindings.push_back(Unwinding {
             uncounted: self.tiers.has_thunk_frames.then(|| natives.clone()),
             natives,
             is_in_native: false,
@@ -60,24 +75,33 @@ impl Jit {
                 FaultKind::StackLimit => Some(Value::small(1)),
                 _ => None,
             },
-            updates: self.cold.updates_above_host(),
+            has_begun: false,
+            updates: 0,
             has_failed_thunks: false,
         });
-        self.work_off(|jit| !jit.is_outermost_call() || jit.check_for_stop().is_ok());
-        if self.is_behind() && native_end > 0 {
-            // SAFETY: those are the frames of machine code, which has called this.
-            unsafe { self.stack.preserve(newest..native_end) };
+        // The frames of an inner call may lie where this code is running.
+        if !was_behind {
+            self.work_off(|jit| jit.check_for_stop().is_ok());
+        }
+        if let Some(unwinding) = self.unwindings.back() {
+            unwinding.preserve(&mut self.stack);
         }
     }
 
     pub(super) fn advance_unwinding(&mut self) {
-        let Some(mut state) = self.unwinding.take() else { return };
+        let Some(mut state) = self.unwindings.pop_front() else { return };
+        if !mem::replace(&mut state.has_begun, true) {
+            state.updates = self.cold.updates_above_host();
+        }
         let frames = if self.settings.collect_always { 3 } else { STEP_FRAMES };
         if !(0..frames).any(|_| self.unwind_frame(&mut state)) {
-            self.unwinding = Some(state);
-        } else if state.has_failed_thunks {
+            return self.unwindings.push_front(state);
+        }
+        if state.has_failed_thunks {
             self.restart_failed_definitions();
         }
+        // The newest frame of the next call waits to call its host function again.
+        self.unfinished = Value::ZERO;
     }
 
     /// Deals with one frame, and says whether it was the last.

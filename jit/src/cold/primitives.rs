@@ -63,7 +63,13 @@ impl Jit {
         let handles: SmallVec<[Handle; 4]> =
             arguments.iter().map(|&value| Handle(self.handles.insert(value))).collect();
         self.publish_fuel();
-        let result = host(self, &handles).map(|result| self.handles.remove(result.0));
+        let result = self.on_host_stack(|jit| {
+            let result = host(jit, &handles);
+            // The host may have ignored a stop that put work off. Nothing can run until that is done.
+            let caught_up = jit.catch_up();
+            let result = jit.handles.remove(result?.0);
+            Ok(caught_up.map(|()| result)?)
+        });
         self.read_controls();
         // The host may have stopped the machine, or hidden from it that it was stopped.
         if self.controls.watch.check().is_err() {

@@ -52,7 +52,7 @@ impl Jit {
         if self.store.arena.context().heap_pointer.get() <= self.heap.limit() {
             return Ok(());
         }
-        let stack_bytes = if self.depth > 0 { self.stack.used() + self.cold.bytes() } else { 0 };
+        let stack_bytes = self.stack.used() + self.cold.bytes();
         let code_bytes = self.tiers.code.used();
         self.tiers.sampler.forget_objects();
         let (heap, arena, mut roots) = self.heap_and_roots();

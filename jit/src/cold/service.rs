@@ -18,9 +18,7 @@ impl Jit {
         self.countdown = CHECK_INTERVAL;
         self.tiers.answer_tick(self.store.arena.context());
         self.unfinished = value;
-        let collected = self.collect_if_due(|jit| {
-            if jit.is_outermost_call() { jit.check_for_stop() } else { Ok(()) }
-        });
+        let collected = self.collect_if_due(Self::check_for_stop);
         self.reset_limits();
         collected?;
         self.settings.gauge.set(self.heap.old_bytes());
@@ -40,16 +38,11 @@ impl Jit {
         }
     }
 
-    /// Only such a call can put work off, for a host function would go on with the program meanwhile.
-    pub(super) fn is_outermost_call(&self) -> bool {
-        self.depth == 1
-    }
-
-    /// Whether a stop has put off a collection, or the unwinding that follows it. Until that is done,
+    /// Whether a stop has put off a collection, or the unwindings that follow it. Until that is done,
     /// nothing may run or touch the heap.
     #[inline]
     pub(crate) fn is_behind(&self) -> bool {
-        self.heap.is_collecting() || self.unwinding.is_some()
+        self.heap.is_collecting() || !self.unwindings.is_empty()
     }
 
     /// Does what was put off, for as long as `may_go_on` says so after each step.
@@ -68,12 +61,12 @@ impl Jit {
         }
     }
 
-    /// Does what was put off, unless the watch stops that too.
+    /// Does what was put off, unless the watch stops that too. Must not be on the machine's stack.
     #[inline]
     pub(crate) fn catch_up(&mut self) -> Result<(), Stop> {
         while self.is_behind() {
             self.controls.watch.check()?;
-            self.work_off(|jit| jit.controls.watch.check().is_ok());
+            self.take_up(|jit| jit.controls.watch.check().is_ok());
         }
         Ok(())
     }
@@ -82,8 +75,16 @@ impl Jit {
     #[inline]
     pub(crate) fn catch_up_regardless(&mut self) {
         if self.is_behind() {
-            self.work_off(|_| true);
+            self.take_up(|_| true);
         }
+    }
+
+    #[cold]
+    fn take_up(&mut self, may_go_on: impl Fn(&Self) -> bool) {
+        // SAFETY: only the host's side calls this, and no call has started since the frames were preserved.
+        unsafe { self.stack.repair() };
+        self.work_off(may_go_on);
+        self.unwindings.iter().for_each(|unwinding| unwinding.preserve(&mut self.stack));
     }
 
     pub(super) fn is_near_stack_limit(&self) -> bool {

@@ -77,7 +77,46 @@ fn an_interrupt_stops_the_catching_up_too() {
 }
 
 #[test]
-fn a_host_function_finds_nothing_put_off() {
+fn a_stop_passes_through_host_functions() {
+    on_deep_stacks(|engine, depth| {
+        let armed = load_deep(engine)?;
+        engine.register("via", |cx, (work,): (Value,)| {
+            let result = cx.apply::<i64>(&work, (0,));
+            // Whatever this overwrites must not be needed.
+            std::hint::black_box([0xf8_u8; 20_000]);
+            result
+        })?;
+        engine.load(&format!(
+            "over n t = if n == 0 then t () else letrec rest = over (n - 1) t in both rest rest + n
+nest k = if k == 0 then deep {depth} else over {depth} (λ_. letrec t = nest (k - 1) in via (λ_. t))"
+        ))?;
+        let later: Value = engine.eval("letrec t = nest 2 in λ_. t")?;
+        armed.store(true, Ordering::Relaxed);
+        fails(engine.apply::<i64>(&later, (0,)), ErrorKind::Interrupted);
+        assert_eq!(engine.apply::<i64>(&later, (0,))?, 3 * sum_to(depth));
+        Ok(())
+    });
+}
+
+#[test]
+fn a_host_function_may_ignore_a_stop() {
+    on_deep_stacks(|engine, depth| {
+        let armed = load_deep(engine)?;
+        let handle = engine.interrupt_handle();
+        engine.register("ignore", move |cx, (work,): (Value,)| {
+            fails(cx.apply::<i64>(&work, (0,)), ErrorKind::Interrupted);
+            handle.withdraw();
+            Ok(5)
+        })?;
+        armed.store(true, Ordering::Relaxed);
+        let source = format!("letrec t = deep {depth} in ignore (λ_. t) + t");
+        assert_eq!(engine.eval::<i64>(&source)?, 5 + sum_to(depth));
+        Ok(())
+    });
+}
+
+#[test]
+fn a_host_function_may_try_again_after_a_stop() {
     on_deep_stacks(|engine, depth| {
         load_deep(engine)?.store(true, Ordering::Relaxed);
         let handle = engine.interrupt_handle();
