@@ -1,12 +1,12 @@
 //! The engine as it is seen during a call.
 
-use crate::convert::{Arguments, FromValue, Handles, IntoValue, Owned};
+use crate::convert::{Arguments, Combinator, FromValue, Handles, IntoValue, Owned};
 use crate::value::{Bin, Value};
 use crate::{Config, Error, ErrorKind, Result};
 use lamjit_frontend::machine::{Fault, FaultKind, Handle, Machine, View};
 use rustc_hash::FxHashSet;
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 /// What an engine shares with its values and host functions.
 ///
@@ -22,6 +22,7 @@ pub(crate) struct Shared {
     pub symbols: AtomicU32,
     /// The free variables and constructors of all that was loaded, which a binder must not capture.
     pub loose_names: Mutex<FxHashSet<Arc<str>>>,
+    pub combinators: [OnceLock<Handle>; Combinator::COUNT],
 }
 
 impl Shared {
@@ -33,6 +34,7 @@ impl Shared {
             nesting: AtomicU32::new(0),
             symbols: AtomicU32::new(0),
             loose_names: Mutex::default(),
+            combinators: Default::default(),
         })
     }
 
@@ -117,9 +119,16 @@ impl<'a> Context<'a> {
     #[inline]
     pub(crate) fn duplicate(&mut self, value: &Value) -> Result<Handle> {
         match value.handle_in(self.shared) {
-            Some(handle) => Ok(self.machine.duplicate(handle)),
+            Some(handle) => self.duplicate_handle(handle),
             None => Err(Error::new(ErrorKind::Usage, "this value belongs to another engine")),
         }
+    }
+
+    /// A host function may go on after a stop, and must not then be made to wait for what was put off.
+    #[inline]
+    pub(crate) fn duplicate_handle(&mut self, handle: Handle) -> Result<Handle> {
+        self.machine.catch_up().map_err(Error::stopped)?;
+        Ok(self.machine.duplicate(handle))
     }
 
     pub(crate) fn wrap(&mut self, handle: Handle) -> Value {

@@ -3,7 +3,7 @@
 //! A handle may be dropped on any thread, while its machine is busy or after it has gone. So a drop
 //! only leaves a note in the engine's [`Bin`], which the engine empties when it next has control.
 
-use crate::context::Shared;
+use crate::context::{Context, Shared};
 use lamjit_frontend::core::Module;
 use lamjit_frontend::machine::{Handle, Machine};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -52,8 +52,9 @@ pub(crate) struct Lease {
 }
 
 impl Lease {
-    pub fn new(module: Arc<Module>, owner: &Arc<Shared>) -> Arc<Self> {
-        Arc::new(Self { module, owner: owner.clone() })
+    pub fn new(module: Arc<Module>, cx: &mut Context<'_>) -> Arc<Self> {
+        cx.machine.announce(&module);
+        Arc::new(Self { module, owner: cx.shared.clone() })
     }
 }
 

@@ -256,6 +256,9 @@ pub trait Machine: Send {
     /// Gives an `External` global its value, once, before any code uses it.
     fn provide(&mut self, module: &Arc<Module>, global: GlobalId, value: Handle);
 
+    /// Says that the host may name this module from now on, so that what it imports must stay.
+    fn announce(&mut self, module: &Arc<Module>);
+
     /// Says that the host will not name this module again. Its code and definitions may go once no
     /// other module imports it and no value needs it.
     fn retire(&mut self, module: &Arc<Module>);

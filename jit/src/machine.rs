@@ -35,12 +35,13 @@ pub struct Jit {
     pub(crate) unwindings: VecDeque<Unwinding>,
     /// A fault on its way past the frames of machine code.
     pub(crate) fault: Option<Fault>,
-    /// The calls until the cold tier next checks the limits.
-    pub(crate) countdown: i32,
     /// The calls from the host that are under way.
     pub(crate) depth: u32,
     /// The bytes allocated at which dead definitions are next looked for.
     pub(crate) mark_at: u64,
+    /// A stop has cut the last such search short.
+    pub(crate) is_mark_owed: bool,
+    pub(crate) packages_before_call: usize,
 }
 
 // SAFETY: every pointer and shared count in a machine leads to memory that it alone owns, and the host
@@ -70,9 +71,10 @@ impl Jit {
             unfinished: Value::ZERO,
             unwindings: VecDeque::new(),
             fault: None,
-            countdown: 0,
             depth: 0,
             mark_at: 0,
+            is_mark_owed: false,
+            packages_before_call: 0,
         };
         jit.reset_limits();
         Ok(jit)
@@ -81,6 +83,9 @@ impl Jit {
     /// Does `work` on the machine's own stack.
     #[inline]
     pub(crate) fn on_stack<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
+        if self.depth == 0 {
+            self.packages_before_call = self.store.packages();
+        }
         self.depth += 1;
         // SAFETY: the stack lives as long as `self`. Other code runs only in a host function, for which
         // the stack is suspended.
@@ -185,7 +190,7 @@ impl Jit {
 impl Machine for Jit {
     fn evaluate(&mut self, module: &Arc<Module>, item: ExprId) -> Result<Handle, Fault> {
         self.catch_up()?;
-        self.sweep_if_due();
+        self.make_room_for_package()?;
         let function = self.store.item(module, item, &self.controls.watch)?;
         self.arguments.clear();
         self.arguments.push(Value::ZERO);
@@ -210,6 +215,10 @@ impl Machine for Jit {
             };
             self.heap.overwrite_thunk(&self.store.arena, thunk, header, value);
         }
+    }
+
+    fn announce(&mut self, module: &Arc<Module>) {
+        self.store.package(module);
     }
 
     fn retire(&mut self, module: &Arc<Module>) {
@@ -288,7 +297,7 @@ impl Machine for Jit {
     }
 
     fn host_function(&mut self, arity: usize, body: HostFunction) -> Result<Handle, Fault> {
-        self.sweep_if_due();
+        self.make_room_for_package()?;
         let function = self.store.host_function(arity, body).map_err(out_of_memory)?;
         Ok(self.root(function))
     }
@@ -303,7 +312,11 @@ impl Machine for Jit {
     }
 
     fn catch_up(&mut self) -> Result<(), Stop> {
-        Jit::catch_up(self)
+        Jit::catch_up(self)?;
+        if self.is_mark_owed {
+            self.sweep_if_due();
+        }
+        Ok(())
     }
 
     fn controls(&mut self) -> &mut Controls {

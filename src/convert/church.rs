@@ -120,8 +120,58 @@ impl Context<'_> {
         self.walk_fold::<2>(list, "a Church list", each).map(drop)
     }
 
-    fn evaluate_term(&mut self, term: &Term) -> Result<Handle> {
-        term.to_program("<host>", &Scope::new(), self)?.evaluate(0, self)
+    /// Each is loaded once, for a module that a host function loads stays until the outermost call ends.
+    fn combinator(&mut self, which: Combinator) -> Result<Handle> {
+        let place = &self.shared.combinators[which as usize];
+        let handle = match place.get() {
+            Some(&handle) => handle,
+            None => {
+                let program = which.term().to_program("<host>", &Scope::new(), self)?;
+                let handle = program.evaluate(0, self)?;
+                *place.get_or_init(|| handle)
+            }
+        };
+        self.duplicate_handle(handle)
+    }
+
+    /// Takes the arguments.
+    fn combine(&mut self, which: Combinator, arguments: &[Handle]) -> Result<Handle> {
+        let function = self.combinator(which).inspect_err(|_| self.release_all(arguments))?;
+        self.machine.apply_owned(function, arguments).map_err(|fault| self.explain(fault))
+    }
+}
+
+/// What the encodings are built from.
+#[derive(Clone, Copy)]
+pub(crate) enum Combinator {
+    Zero,
+    Successor,
+    Double,
+    True,
+    False,
+    Pair,
+    Nil,
+    Cons,
+}
+
+impl Combinator {
+    pub const COUNT: usize = Self::Cons as usize + 1;
+
+    fn term(self) -> Term {
+        let n_f_x = || apply_two("n", "f", Term::var("x"));
+        match self {
+            Self::Zero => lambdas(&["f", "x"], Term::var("x")),
+            Self::Successor => lambdas(&["n", "f", "x"], Term::var("f").apply(n_f_x())),
+            Self::Double => lambdas(&["n", "f", "x"], apply_two("n", "f", n_f_x())),
+            Self::True => lambdas(&["t", "f"], Term::var("t")),
+            Self::False => lambdas(&["t", "f"], Term::var("f")),
+            Self::Pair => lambdas(&["a", "b", "s"], apply_two("s", "a", Term::var("b"))),
+            Self::Nil => lambdas(&["c", "n"], Term::var("n")),
+            Self::Cons => {
+                let fold = apply_two("c", "head", apply_two("tail", "c", Term::var("n")));
+                lambdas(&["head", "tail", "c", "n"], fold)
+            }
+        }
     }
 }
 
@@ -143,7 +193,14 @@ impl IntoValue for Church<u64> {
     into_value_through_handle!();
 
     fn into_owned(self, cx: &mut Context<'_>) -> Result<Owned> {
-        cx.evaluate_term(&Term::numeral(self.0)).map(Owned)
+        let mut numeral = cx.combinator(Combinator::Zero)?;
+        for place in (0..u64::BITS - self.0.leading_zeros()).rev() {
+            numeral = cx.combine(Combinator::Double, &[numeral])?;
+            if self.0 >> place & 1 == 1 {
+                numeral = cx.combine(Combinator::Successor, &[numeral])?;
+            }
+        }
+        Ok(Owned(numeral))
     }
 }
 
@@ -159,8 +216,7 @@ impl IntoValue for Church<bool> {
     into_value_through_handle!();
 
     fn into_owned(self, cx: &mut Context<'_>) -> Result<Owned> {
-        let chosen = Term::var(if self.0 { "t" } else { "f" });
-        cx.evaluate_term(&lambdas(&["t", "f"], chosen)).map(Owned)
+        cx.combinator(if self.0 { Combinator::True } else { Combinator::False }).map(Owned)
     }
 }
 
@@ -181,8 +237,7 @@ impl FromValue for Church<bool> {
 
 impl<A: IntoValue, B: IntoValue> IntoValue for Church<(A, B)> {
     fn into_value(self, cx: &mut Context<'_>) -> Result<Value> {
-        let pair = lambdas(&["a", "b", "s"], apply_two("s", "a", Term::var("b")));
-        let pair = cx.evaluate_term(&pair)?;
+        let pair = cx.combinator(Combinator::Pair)?;
         cx.apply_owned(pair, self.0)
     }
 }
@@ -208,16 +263,8 @@ impl<T: IntoValue> IntoValue for Church<Vec<T>> {
     into_value_through_handle!();
 
     fn into_owned(self, cx: &mut Context<'_>) -> Result<Owned> {
-        let fold = apply_two("c", "head", apply_two("tail", "c", Term::var("n")));
-        let cons = cx.evaluate_term(&lambdas(&["head", "tail", "c", "n"], fold))?;
-        let list = cx.evaluate_term(&lambdas(&["c", "n"], Term::var("n"))).and_then(|nil| {
-            cx.build_list(self.0.into_iter(), nil, |cx, fields| {
-                let cons = cx.machine.duplicate(cons);
-                cx.machine.apply_owned(cons, &fields).map_err(|fault| cx.explain(fault))
-            })
-        });
-        cx.machine.release(cons);
-        list
+        let nil = cx.combinator(Combinator::Nil)?;
+        cx.build_list(self.0.into_iter(), nil, |cx, fields| cx.combine(Combinator::Cons, &fields))
     }
 }
 

@@ -52,7 +52,8 @@ impl Context<'_> {
         head: Handle,
     ) -> Result<()> {
         items.push(T::from_owned(Owned(head), self)?);
-        self.charge_decoded(size_of::<T>())
+        // An item such as a `Value` also has an allocation of its own, and a handle.
+        self.charge_decoded(size_of::<T>() + if std::mem::needs_drop::<T>() { 56 } else { 0 })
     }
 }
 

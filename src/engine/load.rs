@@ -48,12 +48,12 @@ impl Program {
         self.module().items.len()
     }
 
-    pub(crate) fn new(loaded: Loaded, cx: &Context<'_>) -> Self {
-        Self { lease: Lease::new(loaded.module.clone(), cx.shared), loaded: Arc::new(loaded) }
+    pub(crate) fn new(loaded: Loaded, cx: &mut Context<'_>) -> Self {
+        Self { lease: Lease::new(loaded.module.clone(), cx), loaded: Arc::new(loaded) }
     }
 
     /// A program of one item and no names.
-    pub(crate) fn of_term(module: Module, cx: &Context<'_>) -> Self {
+    pub(crate) fn of_term(module: Module, cx: &mut Context<'_>) -> Self {
         Self::new(Loaded::of_term(module), cx)
     }
 
@@ -190,7 +190,7 @@ impl Names {
         let (module, global) = frontend::declare_external(name);
         cx.machine.provide(&module, global, value);
         cx.machine.release(value);
-        self.leases.insert(module.id, (Lease::new(module.clone(), cx.shared), 1));
+        self.leases.insert(module.id, (Lease::new(module.clone(), cx), 1));
         if let Some(shadowed) = self.scope.insert(name.into(), Binding::Global(module, global)) {
             self.forget(shadowed);
         }

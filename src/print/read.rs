@@ -86,6 +86,7 @@ impl Reader {
     /// Reads until the window is full, the value ends, or slow data has kept its reader waiting.
     pub fn fill(&mut self, window: &mut Window, cx: &mut Context<'_>) -> Result<()> {
         let is_lazy = cx.shared.config.strategy != Strategy::Value;
+        window.surcharge = 0;
         while let Some(&part) = self.parts.last() {
             if part.symbolic {
                 let read = cx.without_effects(|cx| self.read_symbolic(WINDOW, window, cx));
@@ -176,7 +177,7 @@ impl Reader {
         let Some(Part { value, depth, mut symbolic }) = self.parts.pop() else { return Ok(()) };
         let (node, fields) = match view {
             View::Function => {
-                let name = window.names.intern(cx.machine.parameter_name(value));
+                let name = window.intern(cx.machine.parameter_name(value));
                 let body = cx.apply_to_variable(value, depth)?;
                 window.nodes.push(Node::Lambda { name, end: BEYOND });
                 self.parts.push(Part { value: body, depth: depth + 1, symbolic: true });
@@ -190,16 +191,17 @@ impl Reader {
                 return Err(raise(Error::new(ErrorKind::Conversion, message)));
             }
             View::Free(name) => {
-                (Node::Named { name: window.names.intern(name), fields: 0, next: BEYOND }, 0)
+                (Node::Named { name: window.intern(name), fields: 0, next: BEYOND }, 0)
             }
             View::Application => (Node::Apply, 2),
             View::Operation(operator) => (Node::Operator(operator), 2),
-            View::Integer(integer) => (integer_node(integer), 0),
+            View::Integer(integer) => (integer_node(integer, window), 0),
             View::Cell => (Node::Word(Word::Cell), 0),
             View::Data(constructor) => (data_node(&constructor, window), constructor.arity()),
         };
         symbolic |= matches!(node, Node::Apply | Node::Operator(_));
         window.nodes.push(node);
+        window.charge(fields);
         for index in (0..fields).rev() {
             self.parts.push(Part { value: cx.machine.field(value, index), depth, symbolic });
         }
@@ -276,14 +278,14 @@ impl Reader {
     /// Reads the function that is the next part into the window. Says whether all of it fits.
     fn hold_function(&mut self, window: &mut Window, cx: &mut Context<'_>) -> Result<bool, Fault> {
         let most = MAX_HELD.min(cx.shared.config.max_heap / size_of::<Node>());
-        let limit = window.nodes.len() + most;
+        let limit = window.size() + most;
         self.take(View::Function, window, cx)?;
         while self.parts.last().is_some_and(|part| part.symbolic) {
-            if window.nodes.len() >= limit {
+            if window.size() >= limit || self.bytes() > cx.shared.config.max_stack {
                 return Ok(false);
             }
             cx.machine.controls().watch.check()?;
-            self.read_symbolic(limit.min(window.nodes.len() + WINDOW), window, cx)?;
+            self.read_symbolic(limit.min(window.size() + WINDOW), window, cx)?;
         }
         Ok(true)
     }
@@ -305,11 +307,12 @@ fn within<T>(time: Duration, cx: &mut Context<'_>, work: impl FnOnce(&mut Contex
 /// A window would rather not end in binders, which may yet turn out to start a numeral.
 #[inline]
 fn is_full(window: &Window, limit: usize) -> bool {
-    let length = window.nodes.len();
+    let length = window.size();
     length >= limit && (length >= limit + WINDOW || !window.ends_in_binder())
 }
 
-fn integer_node(integer: Integer) -> Node {
+fn integer_node(integer: Integer, window: &mut Window) -> Node {
+    window.charge(integer.as_sign_words().1.len());
     i64::try_from(&integer).map_or_else(|_| Node::Big(Box::new(integer)), Node::Small)
 }
 
@@ -321,7 +324,7 @@ fn data_node(constructor: &Constructor, window: &mut Window) -> Node {
         Constructor::Cons => Node::Cons(Ending::Unseen),
         Constructor::Tuple(fields) => Node::Tuple(*fields),
         Constructor::Declared(declared) => {
-            let name = window.names.intern(declared.name.clone());
+            let name = window.intern(declared.name.clone());
             Node::Named { name, fields: declared.arity, next: BEYOND }
         }
     }

@@ -4,6 +4,7 @@ use super::names::{Name, Names};
 use lamjit_frontend::core::Operator;
 use lamjit_frontend::integer::Integer;
 use lamjit_frontend::watch::{Stop, Watch};
+use std::sync::Arc;
 
 /// The place of a node in its window.
 pub(super) type Place = u32;
@@ -69,9 +70,26 @@ impl Word {
 pub(super) struct Window {
     pub nodes: Vec<Node>,
     pub names: Names,
+    /// What long names, big integers and wide data have cost, in nodes, beyond their own.
+    pub surcharge: usize,
 }
 
 impl Window {
+    /// Its cost in memory and time, in nodes.
+    pub fn size(&self) -> usize {
+        self.nodes.len() + self.surcharge
+    }
+
+    /// Notes that a node stands for so many words.
+    pub fn charge(&mut self, words: usize) {
+        self.surcharge += words.saturating_sub(4);
+    }
+
+    pub fn intern(&mut self, name: Arc<str>) -> Name {
+        self.charge(name.len() / 8);
+        self.names.intern(name)
+    }
+
     pub fn ends_in_binder(&self) -> bool {
         matches!(self.nodes.last(), Some(Node::Lambda { .. }))
     }

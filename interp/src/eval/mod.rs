@@ -192,6 +192,9 @@ impl Machine for Interpreter {
         self.records.get_mut(instance).values_mut()[global.index()] = self.get(value);
     }
 
+    /// As for [`retire`](Self::retire).
+    fn announce(&mut self, _: &Arc<Module>) {}
+
     /// There is nothing to note: a collection finds the modules that only this machine still holds.
     fn retire(&mut self, _: &Arc<Module>) {}
 

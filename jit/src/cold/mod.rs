@@ -279,8 +279,8 @@ impl Jit {
     fn start(&mut self, linked: Ref<Linked>) -> Result<Step, Fault> {
         let context = self.store.arena.context();
         context.fuel.set(context.fuel.get() - linked.fuel);
-        self.countdown -= 1;
-        if self.countdown > 0 && !context.needs_attention() {
+        self.cold.countdown -= 1;
+        if self.cold.countdown > 0 && !context.needs_attention() {
             return Ok(Step::Run(linked, 0));
         }
         self.cold.push(Waiting::at(linked, 0), self.cold.top - linked.frame_size());

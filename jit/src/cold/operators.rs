@@ -29,6 +29,9 @@ pub fn integer_of(value: Value) -> Option<Integer> {
     ))
 }
 
+/// Comparing so many takes about as long as a call.
+const LIMBS_PER_CALL: usize = 256;
+
 impl Jit {
     #[inline]
     pub(crate) fn make_integer(&mut self, integer: &Integer) -> Result<Value, Fault> {
@@ -139,8 +142,9 @@ impl Jit {
                 let left = held(1);
                 // Cyclic data is compared for ever, without a call.
                 self.store.arena.context().fuel.update(|fuel| fuel - 1);
-                self.countdown -= 1;
-                if self.countdown <= 0 {
+                let limbs = left.as_big().map_or(0, |(_, limbs)| limbs.len());
+                self.cold.countdown -= 1 + (limbs / LIMBS_PER_CALL) as i32;
+                if self.cold.countdown <= 0 {
                     self.store.arena.context().trip_limits();
                 }
                 self.compare_heads(site, left, value).inspect_err(|_| {

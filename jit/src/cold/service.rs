@@ -15,7 +15,7 @@ impl Jit {
     /// only value outside them and the handles that survives.
     #[inline(never)]
     pub(super) fn attend(&mut self, value: Value) -> Result<Value, Fault> {
-        self.countdown = CHECK_INTERVAL;
+        self.cold.countdown = CHECK_INTERVAL;
         self.tiers.answer_tick(self.store.arena.context());
         self.unfinished = value;
         let collected = self.collect_if_due(Self::check_for_stop);

@@ -71,6 +71,8 @@ pub struct ColdStack {
     pub top: usize,
     /// The frames at the bottom that hold nothing young.
     settled: usize,
+    /// The calls until the cold tier next checks the limits. A stack that grows fast brings that forward.
+    pub countdown: i32,
 }
 
 impl ColdStack {
@@ -81,6 +83,7 @@ impl ColdStack {
         self.top += count;
         if self.top > self.values.len() {
             self.values.resize(self.top + self.top / 4 + 64, Value::ZERO);
+            self.countdown = 0;
         }
         base
     }

@@ -7,8 +7,9 @@ use super::{Package, ShapeKind, Site, Store};
 use crate::cold::Waiting;
 use crate::pinned::Ref;
 use lamjit_frontend::core::{Definition, Module};
+use lamjit_frontend::watch::{Stop, Watch};
 use lamjit_ir::closure::Link;
-use lamjit_runtime::Value;
+use lamjit_runtime::{Value, WORD};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::mem;
 
@@ -16,10 +17,50 @@ use std::mem;
 pub(super) const MIN_PACKAGES: usize = 64;
 const MAX_PACKAGES: usize = 1 << 14;
 
+const OBJECTS_PER_CHECK: usize = 1 << 14;
+
+/// The objects that a search has found alive.
+#[derive(Default)]
+pub struct Alive {
+    /// A bit for each word, in runs of 4,096 words: far smaller than a set of addresses.
+    bits: FxHashMap<u64, Box<[u64; 64]>>,
+    count: usize,
+    refined: Vec<Value>,
+}
+
+impl Alive {
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    fn place(object: Value) -> (u64, usize, u64) {
+        let word = object.bits() / WORD as u64;
+        (word / 4096, word as usize / 64 % 64, 1 << (word % 64))
+    }
+
+    fn contains(&self, object: Value) -> bool {
+        let (run, index, bit) = Self::place(object);
+        self.bits.get(&run).is_some_and(|bits| bits[index] & bit != 0)
+    }
+
+    /// Says whether it is new.
+    fn insert(&mut self, object: Value) -> bool {
+        let (run, index, bit) = Self::place(object);
+        let bits = &mut self.bits.entry(run).or_insert_with(|| Box::new([0; 64]))[index];
+        let is_new = *bits & bit == 0;
+        *bits |= bit;
+        self.count += usize::from(is_new);
+        if is_new && object.header() != object.header().unrefined() {
+            self.refined.push(object);
+        }
+        is_new
+    }
+}
+
 #[derive(Default)]
 struct Marker {
     values: Vec<Value>,
-    seen: FxHashSet<Value>,
+    alive: Alive,
     packages: Vec<Ref<Package>>,
     /// The header of a big integer, or of a definition that has been forced, does not lead to its package.
     owners: FxHashMap<Value, Ref<Package>>,
@@ -34,6 +75,10 @@ impl Marker {
 }
 
 impl Store {
+    pub fn packages(&self) -> usize {
+        self.packages.len()
+    }
+
     pub fn wants_sweep(&self) -> bool {
         self.packages.len() >= self.sweep_at
     }
@@ -47,7 +92,11 @@ impl Store {
     }
 
     /// Marks the packages that `roots` reach, and gives the live objects.
-    pub fn mark(&mut self, roots: impl Iterator<Item = Value>) -> FxHashSet<Value> {
+    pub fn mark(
+        &mut self,
+        roots: impl Iterator<Item = Value>,
+        watch: &Watch,
+    ) -> Result<Alive, Stop> {
         let mut marker = Marker { values: roots.collect(), ..Marker::default() };
         for package in self.packages.iter() {
             package.is_marked.set(false);
@@ -60,7 +109,10 @@ impl Store {
                 marker.mark(package);
             }
         }
-        loop {
+        for step in 1.. {
+            if step % OBJECTS_PER_CHECK == 0 {
+                watch.check()?;
+            }
             if let Some(value) = marker.values.pop() {
                 self.mark_object(value, &mut marker);
             } else if let Some(package) = marker.packages.pop() {
@@ -69,7 +121,7 @@ impl Store {
                 break;
             }
         }
-        marker.seen
+        Ok(marker.alive)
     }
 
     /// Says whether a sweep would free any package, and puts the next one off until more have come.
@@ -80,7 +132,7 @@ impl Store {
     }
 
     fn mark_object(&self, value: Value, marker: &mut Marker) {
-        if !value.is_pointer() || !marker.seen.insert(value) {
+        if !value.is_pointer() || !marker.alive.insert(value) {
             return;
         }
         let (shape, fields) = (self.shape(value.header()), self.arena.fields(value));
@@ -145,7 +197,7 @@ impl Store {
     /// # Safety
     /// `alive` must come from [`mark`](Self::mark), with all roots. Nothing may be running, all machine code
     /// must be dropped, and the collector must not look at any object outside `alive` again.
-    pub unsafe fn sweep(&mut self, alive: &FxHashSet<Value>) {
+    pub unsafe fn sweep(&mut self, alive: &Alive) {
         let arena = &self.arena;
         let is_alive = |package: Ref<Package>| package.is_marked.get();
         self.modules.retain(|_, package| is_alive(*package));
@@ -154,9 +206,9 @@ impl Store {
         // SAFETY: a refinement has the fields of its layout. What is freed is neither in `alive` nor part of
         // a marked package, and objects go before the descriptors that give their size.
         unsafe {
-            alive.iter().for_each(|object| object.set_header(object.header().unrefined()));
+            alive.refined.iter().for_each(|object| object.set_header(object.header().unrefined()));
             self.fact_constants
-                .extract_if(.., |object| !alive.contains(object))
+                .extract_if(.., |object| !alive.contains(*object))
                 .for_each(|object| arena.free_object(object));
             let dead = || self.packages.iter().filter(|&package| !is_alive(package));
             dead().for_each(|package| {

@@ -115,6 +115,19 @@ fn a_value_keeps_the_constants_of_a_module_that_is_gone() {
 }
 
 #[test]
+fn a_module_that_has_not_run_keeps_what_it_imports() {
+    on_all(strict(), |engine| {
+        engine.define("given", 500)?;
+        engine.load("x = 40 + 2\nr = ref 1\nx\nassign r 9000")?;
+        engine.load("total = x + given + deref r")?;
+        engine.define("given", 0)?;
+        (0..300).try_for_each(|n| engine.load(&format!("x = {n}\nr = x\nr")))?;
+        assert_eq!(engine.get::<i64>("total")?, 9542);
+        Ok(())
+    });
+}
+
+#[test]
 fn a_long_chain_of_redefinitions() {
     on_both(strict(), |engine| {
         // These chains are freed by redefinition; the last, which never runs, with the engine.

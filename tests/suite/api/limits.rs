@@ -2,7 +2,7 @@
 
 use super::*;
 use lamjit::unstable::{EngineExt, Load};
-use lamjit::{Equality, Format, Term, Value};
+use lamjit::{Church, Equality, Format, Term, Value};
 use std::io;
 use std::time::{Duration, Instant};
 
@@ -96,6 +96,51 @@ fn time() {
         engine.set_deadline(Some(Instant::now()));
         let long = format!("[{}0]", "1, ".repeat(100_000));
         fails(engine.load_program(&long, Load::Program).map(drop), ErrorKind::TimeLimit);
+        Ok(())
+    });
+}
+
+#[test]
+fn wide_calls_and_data_meet_the_stack_limit_at_once() {
+    let many = " x".repeat(5000);
+    let fields: String = (0..5000).map(|index| format!(" f{index}")).collect();
+    // Each round takes some 50 KB, and the fuel for one stretch between the usual checks is not there.
+    on_both(lazy().max_stack(1 << 20).fuel(1000), |engine| {
+        fails(engine.load(&format!("f x = f{many}\nf 0")), ErrorKind::StackLimit);
+        engine.load(&format!("data Wide = Wide{fields}\nwide u = letrec x = Wide{many} in x"))?;
+        fails(engine.load("wide 0 == wide 0"), ErrorKind::StackLimit);
+        let wide: Value = engine.get("wide")?;
+        fails(engine.write(wide, Format::Term, io::sink()), ErrorKind::StackLimit);
+        Ok(())
+    });
+}
+
+#[test]
+fn big_integers_and_long_names_are_written_a_few_at_a_time() {
+    let name = "N".repeat(50_000);
+    for item in ["#16 (λn. n * n) 3", &name] {
+        // A whole window of nodes would need far more fuel.
+        on_both(lazy().max_output(10).fuel(5000), |engine| {
+            let source =
+                format!("data Long = {name}\nitem = {item}\nλu. letrec xs = item : xs in xs");
+            let endless: Value = engine.eval(&source)?;
+            fails(engine.write(endless, Format::Term, io::sink()), ErrorKind::OutputLimit);
+            Ok(())
+        });
+    }
+}
+
+#[test]
+fn what_host_functions_make_in_one_call_is_bounded() {
+    on_both(strict().max_heap(4 << 20), |engine| {
+        engine.register("numeral", |_, (n,): (u64,)| Ok(Church(n)))?;
+        engine.register("maker", |cx, (n,): (i64,)| cx.function(move |_, ()| Ok(n)))?;
+        engine.load("go f n t = if n == 0 then t else go f (n - 1) (f n : t)")?;
+        engine
+            .load("sum n t = if n == 0 then t else sum (n - 1) (numeral (n % 4) (λi. i + 1) t)")?;
+        assert_eq!(engine.call::<i64>("sum", (20_000, 0))?, 30_000);
+        fails(engine.load("go maker 1000000 []"), ErrorKind::HeapLimit);
+        still_works(engine);
         Ok(())
     });
 }
