@@ -86,6 +86,11 @@ impl Context<'_> {
                 _ if left_view != right_view => return Ok(false),
                 (View::Application | View::Operation(_), _) => 2,
                 (View::Data(constructor), _) => constructor.arity(),
+                // One such step may take as long as millions of others.
+                (View::Integer(integer), _) if i128::try_from(integer).is_err() => {
+                    self.check_watch()?;
+                    0
+                }
                 _ => 0,
             };
             pairs.pop();

@@ -360,6 +360,10 @@ fn count_nodes<M: Machine + ?Sized>(
                 constructor.arity()
             }
             View::Application | View::Operation(_) => 2,
+            View::Integer(integer) if i128::try_from(&integer).is_err() => {
+                next_check = size;
+                0
+            }
             View::Integer(_) | View::Cell | View::Variable(_) | View::Free(_) => 0,
         };
         pending.pop();

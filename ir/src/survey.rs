@@ -15,6 +15,7 @@ const PIECE_NODES: u16 = 1500;
 
 /// Flat closures make a nest of functions that use all their variables quadratic in its depth.
 const MAX_CAPTURES: usize = 1 << 24;
+const CAPTURES_PER_NODE: usize = 8;
 
 /// Terms bound to a variable are remembered up to this size.
 const SMALL_NODES: u16 = 48;
@@ -26,6 +27,7 @@ pub(crate) struct Survey {
     used: EntitySet<Var>,
     used_alone: EntitySet<Var>,
     bound_to: FxHashMap<Var, ExprId>,
+    most_free: usize,
 }
 
 impl Survey {
@@ -37,6 +39,7 @@ impl Survey {
             used: EntitySet::with_capacity(module.vars.len()),
             used_alone: EntitySet::with_capacity(module.vars.len()),
             bound_to: FxHashMap::default(),
+            most_free: 0,
         };
         let mut seen_in = Vec::new();
         let mut captures = 0;
@@ -49,14 +52,10 @@ impl Survey {
             for cut in new_cuts.drain(..) {
                 seen_in.resize(module.vars.len(), None);
                 let free = survey.find_free_variables(module, cut, &mut seen_in);
-                captures += free.len();
+                captures = add_captures(module, captures, free.len())?;
+                survey.most_free = survey.most_free.max(free.len());
                 survey.is_cut.insert(cut);
                 survey.free_at_cut.insert(cut, free);
-            }
-            if captures > MAX_CAPTURES {
-                return Err(FaultKind::TooLarge(
-                    "nested functions capture more than 16 million variables",
-                ));
             }
         }
         Ok(survey)
@@ -70,6 +69,12 @@ impl Survey {
     /// The nodes under this one that belong to its piece.
     pub fn weight(&self, expr: ExprId) -> usize {
         self.weights[expr.index()].into()
+    }
+
+    /// At most about how long it takes to convert a piece, in nodes. Any of its nodes might be a closure
+    /// that captures all the free variables of a cut.
+    pub fn effort(&self, root: ExprId) -> usize {
+        self.weight(root) * (1 + self.most_free / 32)
     }
 
     pub fn is_used(&self, var: Var) -> bool {
@@ -89,7 +94,7 @@ impl Survey {
     fn weigh(&mut self, module: &Module, id: ExprId, new_cuts: &mut Vec<ExprId>) {
         let expr = module.exprs[id];
         let is_self_application = self_applied(module, id).is_some();
-        let mut weight: u16 = 1;
+        let mut weight = u16::try_from(1 + fields_bound(module, expr)).unwrap_or(u16::MAX);
         module.for_each_child(id, |child| {
             // Chains of parameters and spines of arguments stay whole: loops walk them.
             let may_cut = match module.exprs[child] {
@@ -170,6 +175,22 @@ impl Survey {
         }
         free.into()
     }
+}
+
+pub(crate) fn add_captures(module: &Module, total: usize, more: usize) -> Result<usize, FaultKind> {
+    let refusal = FaultKind::TooLarge("nested functions capture more than 16 million variables");
+    let most = MAX_CAPTURES + CAPTURES_PER_NODE * module.exprs.len();
+    Some(total + more).filter(|&total| total <= most).ok_or(refusal)
+}
+
+/// Each field that a `case` takes out becomes a binding.
+fn fields_bound(module: &Module, expr: Expr) -> usize {
+    let Expr::Case(_, case) = expr else { return 0 };
+    let fields = module.cases[case].arms.iter().map(|(pattern, _)| match pattern {
+        Pattern::Constructor(_, fields) => fields.len(),
+        Pattern::Integer(_) => 0,
+    });
+    fields.sum()
 }
 
 /// The `x` of `x x`.

@@ -28,9 +28,9 @@ pub fn dump(
     };
     let program = |optimise| Program::new(module.clone(), strategy, optimise, &Watch::default());
     Jit::new(settings, options)?.on_stack(|jit| match stage {
-        Stage::Anf => Ok(program(false)?.anf_text()),
-        Stage::Opt => Ok(program(options.optimise)?.anf_text()),
-        Stage::Closures => Ok(program(options.optimise)?.closure_text()),
+        Stage::Anf => Ok(program(false)?.anf_text()?),
+        Stage::Opt => Ok(program(options.optimise)?.anf_text()?),
+        Stage::Closures => Ok(program(options.optimise)?.closure_text()?),
         Stage::Flow | Stage::Clif | Stage::Asm => jit.list_code(module, stage),
     })
 }

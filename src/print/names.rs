@@ -11,6 +11,9 @@ use lamjit_frontend::term::{self, is_name};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
+/// Every renamed binder in scope holds a copy of its stem, so a longer one is cut.
+const MAX_STEM_BYTES: usize = 48;
+
 /// An interned name.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Name(u32);
@@ -152,7 +155,8 @@ impl Names {
         if let Some(stem) = self.entry(name).stem {
             return stem;
         }
-        let stem = self.intern(term::stem(self.text(name)));
+        let stem = term::stem(self.text(name));
+        let stem = self.intern(stem[..stem.floor_char_boundary(MAX_STEM_BYTES)].into());
         *self.entry(name).stem.insert(stem)
     }
 

@@ -118,11 +118,15 @@ impl Reader {
         let fuel = cx.machine.controls().fuel;
         within(SKETCH.1, cx, |cx| {
             while let Some(&Part { value, .. }) = reader.parts.last() {
-                let forced = (window.nodes.len() < SKETCH.0).then(|| cx.machine.force(value));
+                let forced = (window.size() < SKETCH.0).then(|| cx.machine.force(value));
                 let word = match forced {
                     Some(Ok(View::Function)) => Word::Function,
                     Some(Ok(View::Variable(_))) | None => Word::Ellipsis,
-                    Some(Ok(View::Integer(n))) if n.as_sign_words().1.len() > 4 => Word::Ellipsis,
+                    Some(Ok(View::Integer(n))) if n.as_sign_words().1.len() > 4 => {
+                        // Just looking at it has meant a copy.
+                        window.charge(n.as_sign_words().1.len() / 1024);
+                        Word::Ellipsis
+                    }
                     Some(Ok(View::Data(data))) if data.arity() > SKETCH.0 => Word::Ellipsis,
                     Some(Ok(view)) => {
                         // Only functions and variables can fail here.

@@ -82,7 +82,12 @@ impl Window {
 
     /// Notes that a node stands for so many words.
     pub fn charge(&mut self, words: usize) {
-        self.surcharge += words.saturating_sub(4);
+        self.surcharge += words / 4;
+    }
+
+    /// Whether it holds far fewer nodes than a window can.
+    pub fn is_short(&self) -> bool {
+        self.surcharge > self.nodes.len()
     }
 
     pub fn intern(&mut self, name: Arc<str>) -> Name {

@@ -51,6 +51,8 @@ pub(super) struct Writer {
     tasks: Vec<Task>,
     depth: u32,
     nameless: bool,
+    /// The window is a short one.
+    sees_little: bool,
 }
 
 /// What writing one node needs.
@@ -66,7 +68,7 @@ impl Writer {
         let place = if as_argument { Tightness::Atom } else { Tightness::Loose };
         let mut tasks = Vec::with_capacity(16);
         tasks.push(Task::Terms(Separator::None, place, 1));
-        Self { tasks, depth: 0, nameless }
+        Self { tasks, depth: 0, nameless, sees_little: false }
     }
 
     /// The memory that the open part of the term takes.
@@ -83,6 +85,7 @@ impl Writer {
     ) -> Result<()> {
         let (shared, watch) = (cx.shared, &cx.machine.controls().watch);
         window.look_ahead(watch).map_err(Error::stopped)?;
+        self.sees_little = window.is_short();
         let names = &mut window.names;
         for node in window.nodes.drain(..) {
             self.node(node, &mut Page { text: &mut sink.text, names, shared, watch })?;
@@ -235,12 +238,13 @@ impl Writer {
                 self.operands(Tightness::Sum, Separator::Cons, Tightness::Cons);
             }
             Node::Cons(ending) => {
-                // Only among variables is an unseen end likely enough to be something else.
-                let among_variables = self.depth > 0 || page.shared.config.free_variables;
+                // Only among variables, or this near, is an unseen end likely enough to be something else.
+                let is_doubtful =
+                    self.depth > 0 || page.shared.config.free_variables || self.sees_little;
                 let tight = place > Tightness::Cons;
-                self.bracket(tight && among_variables && ending == Ending::Unseen, page.text);
+                self.bracket(tight && is_doubtful && ending == Ending::Unseen, page.text);
                 page.text.push('[');
-                self.tasks.push(Task::Tail { may_append: !tight || among_variables });
+                self.tasks.push(Task::Tail { may_append: !tight || is_doubtful });
                 self.tasks.push(Task::Terms(Separator::None, Loose, 1));
             }
             Node::Nil => page.text.push_str("[]"),

@@ -8,7 +8,9 @@ use super::builtin::Builtin;
 use super::decision::{self, Decision, DecisionId, DecisionTree, Place, Shape};
 use super::matrix::{Head, Matrix};
 use super::resolve::Local;
-use crate::core::{self, Case, Constructor, Expr, ExprId, Failure, FailureId, NameId, Var};
+use crate::core::{
+    self, Case, Constructor, Expr, ExprId, Failure, FailureId, IntegerId, NameId, Var,
+};
 use crate::guard::Parsed;
 use crate::source::Span;
 use crate::syntax::tree::{Node, NodeId, Pattern, PatternId, RightSide};
@@ -34,6 +36,8 @@ struct Match<'a> {
     holders: SecondaryMap<Place, PackedOption<Var>>,
     /// The function that stands for each row that is not written in place.
     shared: Vec<Option<Var>>,
+    /// A test may be written many times, and its integer may be huge.
+    integers: SecondaryMap<Shape, PackedOption<IntegerId>>,
     /// Where the current tree goes when none of its rows matches.
     exit: Exit,
     span: Span,
@@ -178,7 +182,15 @@ impl Lowering<'_> {
         let failure = Failure { function: self.function, values: subjects.to_vec() };
         let exit = Exit::Fail(self.module.failures.push(failure));
         let shared = vec![None; matrix.rows.len()];
-        let mut state = Match { matrix, clauses, holders: SecondaryMap::new(), shared, exit, span };
+        let mut state = Match {
+            matrix,
+            clauses,
+            holders: SecondaryMap::new(),
+            integers: SecondaryMap::new(),
+            shared,
+            exit,
+            span,
+        };
         state.hold(0, subjects);
         let mut bindings = Vec::new();
         let mut next = (subjects.len() > MAX_COPIED_FAILURE).then(|| self.exit(exit, span));
@@ -264,9 +276,16 @@ impl Lowering<'_> {
 
     #[inline(never)]
     fn flat_pattern(&mut self, state: &mut Match, shape: Shape) -> core::Pattern {
-        match state.matrix.shapes[shape].clone() {
-            (Head::Integer(value), _) => core::Pattern::Integer(self.module.integers.push(value)),
-            (Head::Constructor(constructor), first) => {
+        match state.matrix.shapes[shape] {
+            (Head::Integer(ref value), _) => {
+                let id = state.integers[shape]
+                    .expand()
+                    .unwrap_or_else(|| self.module.integers.push(value.clone()));
+                state.integers[shape] = id.into();
+                core::Pattern::Integer(id)
+            }
+            (Head::Constructor(ref constructor), first) => {
+                let constructor = constructor.clone();
                 let fields = self.holders(&state.matrix, first.index(), constructor.arity());
                 state.hold(first.index(), &fields);
                 core::Pattern::Constructor(constructor, fields)

@@ -44,6 +44,7 @@ pub fn compile(
         places: FxHashMap::default(),
         recursive_thunks: FxHashSet::default(),
         labels: Vec::new(),
+        integers: FxHashMap::default(),
         captures_left: CAPTURE_ALLOWANCE + 2 * module.exprs.len(),
     };
     let mut done = 0_usize;
@@ -133,6 +134,7 @@ struct Compiler<'a> {
     recursive_thunks: FxHashSet<Var>,
     /// The position of each label. Jumps name a label until their code is finished.
     labels: Vec<u32>,
+    integers: FxHashMap<IntegerId, Value>,
     captures_left: usize,
 }
 
@@ -457,7 +459,8 @@ impl Compiler<'_> {
     }
 
     fn integer(&mut self, integer: IntegerId) -> Value {
-        self.records.integer(self.module.integers[integer].clone())
+        let make = || self.records.integer(self.module.integers[integer].clone());
+        *self.integers.entry(integer).or_insert_with(make)
     }
 
     fn label(&mut self) -> u32 {

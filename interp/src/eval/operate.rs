@@ -179,7 +179,12 @@ impl Interpreter {
                 let pairs = self.heap.fields(left).iter().zip(self.heap.fields(right)).rev();
                 self.stack.values.extend(pairs.flat_map(|(&left, &right)| [right, left]));
             }
-            _ if same_atom(left, right, &self.records) => {}
+            _ if same_atom(left, right, &self.records) => {
+                // Big integers may have taken any time.
+                if matches!(self.record(left), Some(Record::Big(_))) {
+                    self.steps_to_watch = 0;
+                }
+            }
             _ => self.stack.finish(Value::boolean(!if_equal)),
         }
         Ok(())

@@ -31,6 +31,10 @@ pub(crate) struct Lowering<'a> {
     reduce: bool,
     /// How many more the block may build, rather than delay.
     spare_constructors: u32,
+    /// The lambdas and thunks around this place.
+    closures: usize,
+    /// What all closures will capture for the cuts inside them.
+    captures: usize,
 }
 
 impl<'a> Lowering<'a> {
@@ -50,17 +54,20 @@ impl<'a> Lowering<'a> {
             context,
             reduce,
             spare_constructors: 0,
+            closures: 0,
+            captures: 0,
         }
     }
 
-    /// Lowers the root of a piece, whose free variables are in `scope`.
+    /// Lowers the root of a piece, whose free variables are in `scope`. Also gives the number of
+    /// variables that its closures will capture for its cuts.
     pub fn root(
         mut self,
         expr: ExprId,
         scope: impl Iterator<Item = (core::Var, Meaning<Atom>)>,
-    ) -> Block {
+    ) -> (Block, usize) {
         self.scope.extend(scope);
-        self.block(|this| this.uncut(expr))
+        (self.block(|this| this.uncut(expr)), self.captures)
     }
 
     /// Lowers a `Lambda` node with those directly under it, which uncurries them.
@@ -70,7 +77,7 @@ impl<'a> Lowering<'a> {
             params.into_iter().map(|var| self.declare(var, !self.program.is_lazy())).collect();
         let name = name.or_else(|| self.context.clone());
         let outer = mem::replace(&mut self.context, name.clone());
-        let body = self.block(|this| this.expr(body));
+        let body = self.closure_body(|this| this.expr(body));
         self.context = outer;
         Lambda { name, at, params, body }
     }
@@ -87,7 +94,19 @@ impl<'a> Lowering<'a> {
     }
 
     fn thunk(&mut self, at: ExprId, result: impl FnOnce(&mut Self) -> Expr) -> Lambda {
-        Lambda { name: self.context.clone(), at, params: Vec::new(), body: self.block(result) }
+        Lambda {
+            name: self.context.clone(),
+            at,
+            params: Vec::new(),
+            body: self.closure_body(result),
+        }
+    }
+
+    fn closure_body(&mut self, result: impl FnOnce(&mut Self) -> Expr) -> Block {
+        self.closures += 1;
+        let body = self.block(result);
+        self.closures -= 1;
+        body
     }
 
     fn source_name(&self, var: core::Var) -> Name {
@@ -144,6 +163,8 @@ impl<'a> Lowering<'a> {
     fn expr(&mut self, id: ExprId) -> Expr {
         match self.program.survey().cut(id) {
             Some(free) => {
+                let variables = free.iter().filter_map(|var| self.scope[var].value.var());
+                self.captures += self.closures * variables.count();
                 Expr::Deferred(id, free.iter().map(|var| (*var, self.scope[var])).collect())
             }
             None => self.uncut(id),

@@ -9,7 +9,7 @@ use crate::anf::{self, Atom, Constant, ConstructorId, Meaning, Name, Piece};
 use crate::closure::{self, Body, Function, FunctionId, Slot};
 use crate::lower::Lowering;
 use crate::optimise::optimise;
-use crate::survey::{Survey, parameters};
+use crate::survey::{Survey, add_captures, parameters};
 use cranelift_entity::PrimaryMap;
 use lamjit_frontend::core::{self, Constructor, Definition, Expr, ExprId, GlobalId, Module};
 use lamjit_frontend::machine::{FaultKind, Strategy};
@@ -36,6 +36,8 @@ pub struct Program {
     constructors: PrimaryMap<ConstructorId, Constructor>,
     constructor_ids: FxHashMap<Constructor, ConstructorId>,
     shared: Shared,
+    /// What the closures so far have captured for the cuts inside them.
+    captures: usize,
 }
 
 /// Where a function's body is to come from.
@@ -71,6 +73,7 @@ impl Program {
             constructors: PrimaryMap::new(),
             constructor_ids: FxHashMap::default(),
             shared: Shared::default(),
+            captures: 0,
         })
     }
 
@@ -90,21 +93,24 @@ impl Program {
     }
 
     /// Hands over the body of a function, once. This is the pipeline.
-    pub fn take_body(&mut self, id: FunctionId) -> Body {
+    pub fn take_body(&mut self, id: FunctionId) -> Result<Body, FaultKind> {
         let body = match self.functions[id].1.take().expect("a body is taken once") {
             Source::Converted(body) => body,
-            Source::Core(expr, scope) => {
-                let (piece, slots) = self.piece(id, expr, &scope);
-                closure::convert(self, id, &piece, &slots)
-            }
+            Source::Core(expr, scope) => match self.piece(id, expr, &scope) {
+                Ok((piece, slots)) => closure::convert(self, id, &piece, &slots),
+                Err(refusal) => {
+                    self.functions[id].1 = Some(Source::Core(expr, scope));
+                    return Err(refusal);
+                }
+            },
         };
         debug_assert_eq!(closure::verify(self.function(id), &body), Ok(()));
-        body
+        Ok(body)
     }
 
     /// Whether [`take_body`](Self::take_body) may take longer than a stop can wait.
     pub fn is_huge(&self, id: FunctionId) -> bool {
-        matches!(self.functions[id].1, Some(Source::Core(expr, _)) if self.survey.weight(expr) > HUGE_PIECE_NODES)
+        matches!(self.functions[id].1, Some(Source::Core(expr, _)) if self.survey.effort(expr) > HUGE_PIECE_NODES)
     }
 
     /// Takes back a body that could not be used yet.
@@ -118,7 +124,7 @@ impl Program {
         id: FunctionId,
         expr: ExprId,
         scope: &[(core::Var, Meaning<Place>)],
-    ) -> (Piece, Vec<Slot>) {
+    ) -> Result<(Piece, Vec<Slot>), FaultKind> {
         let module = self.module.clone();
         let mut names = PrimaryMap::new();
         let (mut inputs, mut slots) = (Vec::new(), Vec::new());
@@ -137,13 +143,15 @@ impl Program {
         });
         let scope: Vec<_> = scope.collect();
         let context = self.function(id).name.clone();
-        let body = Lowering::new(self, &module, &mut names, context).root(expr, scope.into_iter());
+        let (body, captures) =
+            Lowering::new(self, &module, &mut names, context).root(expr, scope.into_iter());
+        self.captures = add_captures(&module, self.captures, captures)?;
         let mut piece = Piece { names, inputs, body };
         debug_assert_eq!(anf::verify(&piece), Ok(()), "after lowering");
         if self.optimises && !self.is_in_batch {
             optimise(self, &mut piece);
         }
-        (piece, slots)
+        Ok((piece, slots))
     }
 
     /// Adds the function for a definition with the body `expr`: a thunk, unless that is a lambda.

@@ -5,34 +5,40 @@ use crate::anf::{self, Constant, ConstructorId};
 use crate::closure::{self, FunctionId};
 use cranelift_entity::EntityRef;
 use lamjit_frontend::core::{self, Constructor, Definition};
+use lamjit_frontend::machine::FaultKind;
 use std::fmt::Write;
 
 impl Program {
     /// The ANF of every piece, after the optimiser if that is on.
-    pub fn anf_text(self) -> String {
+    pub fn anf_text(self) -> Result<String, FaultKind> {
         self.text(|program, id, text| {
             if let Some(Source::Core(expr, scope)) = program.functions[id].1.take() {
-                let (piece, slots) = program.piece(id, expr, &scope);
+                let (piece, slots) = program.piece(id, expr, &scope)?;
                 _ = write!(text, "{}{}\n\n", program.function_text(id), anf::Text(program, &piece));
                 closure::convert(program, id, &piece, &slots);
             }
+            Ok(())
         })
     }
 
     /// The closure IR of every function.
-    pub fn closure_text(self) -> String {
+    pub fn closure_text(self) -> Result<String, FaultKind> {
         self.text(|program, id, text| {
-            let body = program.take_body(id);
+            let body = program.take_body(id)?;
             _ = write!(
                 text,
                 "{}{}\n\n",
                 program.function_text(id),
                 closure::Text(program, id, &body)
             );
+            Ok(())
         })
     }
 
-    fn text(mut self, write: impl Fn(&mut Self, FunctionId, &mut String)) -> String {
+    fn text(
+        mut self,
+        write: impl Fn(&mut Self, FunctionId, &mut String) -> Result<(), FaultKind>,
+    ) -> Result<String, FaultKind> {
         let module = self.module.clone();
         for (global, core::Global { definition, .. }) in &module.globals {
             if let Definition::Expr(expr) = *definition {
@@ -44,11 +50,11 @@ impl Program {
         let mut next = 0;
         while next < self.functions.len() {
             if self.functions[FunctionId::new(next)].1.is_some() {
-                write(&mut self, FunctionId::new(next), &mut text);
+                write(&mut self, FunctionId::new(next), &mut text)?;
             }
             next += 1;
         }
-        text
+        Ok(text)
     }
 
     pub(crate) fn function_text(&self, id: FunctionId) -> String {

@@ -22,7 +22,7 @@ pub use stack::{ColdStack, Waiting};
 
 use crate::Jit;
 use crate::pinned::Ref;
-use crate::store::{Linked, Shape, ShapeKind, Site};
+use crate::store::{Linked, Shape, ShapeKind, Site, WORDS_PER_CALL};
 use lamjit_frontend::machine::{Fault, FaultKind};
 use lamjit_ir::closure::Pc;
 use lamjit_runtime::{ENTRIES, Header, OutOfMemory, Tag, Value};
@@ -229,6 +229,7 @@ impl Jit {
             return Ok(self.leave_for(entry, callee, site));
         }
         if self.arguments.len() > shape.arity {
+            self.cold.countdown -= (self.arguments.len() / WORDS_PER_CALL) as i32;
             self.cold.push_with(
                 Waiting::Apply(code),
                 &[site.opaque()],
@@ -279,7 +280,7 @@ impl Jit {
     fn start(&mut self, linked: Ref<Linked>) -> Result<Step, Fault> {
         let context = self.store.arena.context();
         context.fuel.set(context.fuel.get() - linked.fuel);
-        self.cold.countdown -= 1;
+        self.cold.countdown -= linked.weight;
         if self.cold.countdown > 0 && !context.needs_attention() {
             return Ok(Step::Run(linked, 0));
         }

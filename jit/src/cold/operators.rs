@@ -4,7 +4,7 @@ use super::stack::Comparing;
 use super::{Step, Waiting, out_of_memory, site_of};
 use crate::Jit;
 use crate::pinned::Ref;
-use crate::store::Site;
+use crate::store::{Site, WORDS_PER_CALL};
 use lamjit_frontend::core::Operator;
 use lamjit_frontend::integer::{self, Integer, Natural, Outcome, Sign};
 use lamjit_frontend::machine::{Fault, FaultKind, Kind};
@@ -28,9 +28,6 @@ pub fn integer_of(value: Value) -> Option<Integer> {
         Natural::from_words(limbs),
     ))
 }
-
-/// Comparing so many takes about as long as a call.
-const LIMBS_PER_CALL: usize = 256;
 
 impl Jit {
     #[inline]
@@ -68,7 +65,11 @@ impl Jit {
         b: Value,
         site: &Site,
     ) -> Result<Option<Value>, Fault> {
-        if let (Some(a), Some(b)) = (integer_of(a), integer_of(b)) {
+        let is_integer = |value| self.store.kind(value) == Kind::Integer;
+        if is_integer(a)
+            && is_integer(b)
+            && let (Some(a), Some(b)) = (integer_of(a), integer_of(b))
+        {
             return match integer::apply(
                 operator,
                 &a,
@@ -143,7 +144,7 @@ impl Jit {
                 // Cyclic data is compared for ever, without a call.
                 self.store.arena.context().fuel.update(|fuel| fuel - 1);
                 let limbs = left.as_big().map_or(0, |(_, limbs)| limbs.len());
-                self.cold.countdown -= 1 + (limbs / LIMBS_PER_CALL) as i32;
+                self.cold.countdown -= 1 + (limbs / WORDS_PER_CALL) as i32;
                 if self.cold.countdown <= 0 {
                     self.store.arena.context().trip_limits();
                 }

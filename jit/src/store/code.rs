@@ -7,6 +7,9 @@ use lamjit_runtime::Value;
 use rustc_hash::FxHashMap;
 use std::cell::{Cell, OnceCell, RefCell};
 
+/// The cold tier goes through about so many operands, slots or limbs in the time of a slow call.
+pub const WORDS_PER_CALL: usize = 256;
+
 /// A function or a thunk. Its body is lowered and linked at its first call.
 pub struct Code {
     pub package: Ref<Package>,
@@ -61,6 +64,8 @@ pub struct Linked {
     pub first_param: Slot,
     /// The fuel that one call costs.
     pub fuel: i64,
+    /// How many ordinary calls one call of it may take as long as.
+    pub weight: i32,
     live: RefCell<FxHashMap<Pc, Box<[Slot]>>>,
     may_call: OnceCell<Box<[bool]>>,
     /// The closures that wrap its operations for machine code.
@@ -69,6 +74,8 @@ pub struct Linked {
 
 impl Linked {
     pub fn new(code: Ref<Code>, body: Body, links: Box<[Value]>) -> Self {
+        let limbs: usize =
+            links.iter().filter_map(Value::as_big).map(|(_, limbs)| limbs.len()).sum();
         Self {
             code,
             links,
@@ -78,6 +85,9 @@ impl Linked {
             only_hands_on: body.only_hands_on(&code.function),
             first_param: code.function.first_param(),
             fuel: i64::from(code.role == Role::Program && code.function.arity() > 0),
+            weight: 1
+                + ((body.slots as usize + body.ops.len() + body.operands.len() + limbs)
+                    / WORDS_PER_CALL) as i32,
             live: RefCell::default(),
             may_call: OnceCell::new(),
             wrapped: RefCell::default(),

@@ -30,8 +30,10 @@ impl Package {
         let mut contents = self.contents.borrow_mut();
         contents.job = contents.program.take().map(|mut program| {
             Job::start(watch, move |_| {
-                let body = program.take_body(id);
-                program.give_back(id, body);
+                // A refusal comes early, and so can be had again.
+                if let Ok(body) = program.take_body(id) {
+                    program.give_back(id, body);
+                }
                 program
             })
         });
@@ -184,7 +186,7 @@ impl Store {
         package: Ref<Package>,
         id: FunctionId,
         watch: &Watch,
-    ) -> Result<Body, Stop> {
+    ) -> Result<Body, Fault> {
         package.finish_job(watch)?;
         if package.program().is_huge(id) {
             // Such a job cannot be stopped, so there is only one at a time.
@@ -192,7 +194,7 @@ impl Store {
             package.start_job(id, watch);
             package.finish_job(watch)?;
         }
-        Ok(package.program().take_body(id))
+        Ok(package.program().take_body(id)?)
     }
 
     fn resolve(
@@ -212,7 +214,13 @@ impl Store {
             Link::Value(Constant::Integer(integer)) => Value::integer(integer)
                 .map_or_else(|| self.big_constant(package, &integer.into()), Ok),
             Link::Value(Constant::BigInteger(id)) => {
-                self.big_constant(package, &module.integers[id])
+                // Inlining may put one literal in many functions.
+                let known = package.contents.borrow().big_integers.get(&id).copied();
+                let constant =
+                    known.map_or_else(|| self.big_constant(package, &module.integers[id]), Ok);
+                constant.inspect(|&constant| {
+                    _ = package.contents.borrow_mut().big_integers.insert(id, constant)
+                })
             }
             Link::Value(Constant::Function(id)) => self.closed(self.code(package, id)),
             Link::Value(Constant::Record(id)) => self.record(package, id),

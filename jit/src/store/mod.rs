@@ -11,7 +11,7 @@ mod site;
 mod sweep;
 
 pub use built_in::BuiltIns;
-pub use code::{Code, Linked, Role, Symbolic};
+pub use code::{Code, Linked, Role, Symbolic, WORDS_PER_CALL};
 pub use fact::{Fact, FactFields};
 pub use shape::{Shape, ShapeKind, Slots};
 pub use site::Site;
@@ -19,7 +19,7 @@ pub use site::Site;
 use crate::cold::Waiting;
 use crate::pinned::{Pool, Ref};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
-use lamjit_frontend::core::{Constructor, ExprId, GlobalId, Module, UniqueId};
+use lamjit_frontend::core::{Constructor, ExprId, GlobalId, IntegerId, Module, UniqueId};
 use lamjit_frontend::job::Job;
 use lamjit_frontend::machine::{HostFunction, Kind, Strategy};
 use lamjit_frontend::source::Location;
@@ -73,6 +73,7 @@ struct Contents {
     functions: SecondaryMap<FunctionId, Option<Ref<Code>>>,
     globals: FxHashMap<GlobalId, Value>,
     records: PrimaryMap<RecordId, Value>,
+    big_integers: FxHashMap<IntegerId, Value>,
     codes: Pool<Code>,
     shapes: Pool<Shape>,
     constants: Vec<Value>,

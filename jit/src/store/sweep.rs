@@ -97,6 +97,7 @@ impl Store {
         roots: impl Iterator<Item = Value>,
         watch: &Watch,
     ) -> Result<Alive, Stop> {
+        watch.check()?;
         let mut marker = Marker { values: roots.collect(), ..Marker::default() };
         for package in self.packages.iter() {
             package.is_marked.set(false);

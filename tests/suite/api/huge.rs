@@ -85,6 +85,29 @@ fn a_table_of_constants_of_any_length() {
 }
 
 #[test]
+fn nested_closures_that_all_capture_very_many_variables() {
+    let names: Vec<_> = (0..N).map(|index| format!("v{index}")).collect();
+    let nest = format!("{}({}){}", "λk. k (".repeat(400), names.join(", "), ")".repeat(400));
+    let source = format!("f {} = {nest}\nseq (f{} (λz. 0)) 7", names.join(" "), " 0".repeat(N));
+    let mut engine = Engine::new(strict()).unwrap();
+    for _ in 0..2 {
+        let error = fails(engine.eval::<i64>(&source), ErrorKind::SourceLimit);
+        assert!(error.message().contains("16 million"), "{error}");
+    }
+    still_works(&mut engine);
+}
+
+#[test]
+fn a_big_literal_is_not_copied_for_each_test_of_it() {
+    let literal = "7".repeat(50_000);
+    let rows: String = (0..2000).map(|index| format!("f {index} _ | False = 0\n")).collect();
+    on_all(strict().max_heap(4 << 20), |engine| {
+        assert_eq!(engine.eval::<i64>(&format!("{rows}f _ {literal} = 7\nf 5 {literal}"))?, 7);
+        Ok(())
+    });
+}
+
+#[test]
 fn terms_and_bits() {
     on_all(strict(), |engine| {
         let chain = (0..N).fold(Term::var("x"), |rest, _| Term::var("f").apply(rest));

@@ -131,6 +131,30 @@ fn big_integers_and_long_names_are_written_a_few_at_a_time() {
 }
 
 #[test]
+fn a_list_that_a_huge_item_hides_the_end_of_is_still_written() {
+    let name = "N".repeat(3 << 20);
+    on_both(strict(), |engine| {
+        let value: Value = engine.eval(&format!("data Box = Box a | {name}\nBox ({name} : 1)"))?;
+        assert_eq!(engine.normalize(value)?.replace(&name, "N"), "Box ([N] ++ 1)");
+        Ok(())
+    });
+}
+
+#[test]
+fn a_long_name_is_cut_where_it_would_be_repeated() {
+    let name = "n".repeat(100_000);
+    on_both(lazy(), |engine| {
+        let value: Value = engine.eval(&format!("(λf {name}. f {name}) (λx {name}. x)"))?;
+        let text = engine.normalize(value)?.replace(&name, "x");
+        assert_eq!(text, format!("λx {}1. x", &name[..48]));
+        let name = name.to_uppercase();
+        let source = format!("data Long = {name}\nf [] = 0\nxs = {name} : xs\nf xs");
+        assert!(fails(engine.load(&source), ErrorKind::Runtime).message().len() < 2 * name.len());
+        Ok(())
+    });
+}
+
+#[test]
 fn what_host_functions_make_in_one_call_is_bounded() {
     on_both(strict().max_heap(4 << 20), |engine| {
         engine.register("numeral", |_, (n,): (u64,)| Ok(Church(n)))?;
