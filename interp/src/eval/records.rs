@@ -130,7 +130,9 @@ impl Records {
         }
         let id = RecordId::new(self.entries.vacant_key());
         let globals = (0..module.globals.len() as i64)
-            .map(|global| heap.allocate(Tag::Definition, id.as_u32(), &[Value::small(global)]))
+            .map(|global| {
+                heap.allocate(Tag::Definition, id.as_u32(), &[Value::small(global), Value::BLANK])
+            })
             .collect();
         self.new_module_bytes +=
             size_of::<Module>() + module.source.text.len() + 32 * module.exprs.len();

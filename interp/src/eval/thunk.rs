@@ -22,6 +22,12 @@ impl Interpreter {
             _ if header.busy => return Err(FaultKind::Loop.into()),
             Tag::Emptied if header.info == 1 => return Err(FaultKind::StackLimit.into()),
             Tag::Emptied => return Err(FaultKind::HeapLimit.into()),
+            Tag::Definition if self.heap.fields(thunk)[1] != Value::BLANK => {
+                let paused = std::mem::replace(&mut self.heap.fields_mut(thunk)[1], Value::BLANK);
+                self.begin_whole_thunk(thunk);
+                self.stack.push(paused);
+                self.stack.begin(Task::Force, 1);
+            }
             Tag::Definition => {
                 let code = self.definition_code(thunk)?;
                 if self.settings.strategy == Strategy::Name {

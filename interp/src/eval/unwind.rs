@@ -7,7 +7,7 @@ use super::Interpreter;
 use super::records::Record;
 use super::stack::{Stack, Task};
 use super::value::{Tag, Value};
-use lamjit_frontend::machine::FaultKind;
+use lamjit_frontend::machine::{FaultKind, Strategy};
 use std::ops::Range;
 
 /// The frames in one step, after which the rest may be put off.
@@ -78,14 +78,23 @@ impl Interpreter {
             return;
         }
         let thunk = self.stack.values[frame.base()].address();
+        let pause = |this: &mut Self| {
+            let paused = Box::new(this.stack.split_off(index + 1, frame.base() + 1));
+            this.records.insert(Record::Paused(paused)).as_u32()
+        };
         if matches!(frame.task, Task::Finish) {
             self.set_busy(thunk, false);
+            // A definition keeps its code, so that it can still start again after a later limit.
+            if !state.is_abandoned && self.settings.strategy != Strategy::Name {
+                let paused = pause(self);
+                self.heap.fields_mut(thunk)[1] =
+                    self.heap.allocate(Tag::Paused, paused, &[Value::BLANK]);
+            }
         } else if state.is_abandoned {
             self.heap.overwrite(thunk, Tag::Emptied, state.at_stack_limit.into(), Value::BLANK);
         } else {
-            let paused = Box::new(self.stack.split_off(index + 1, frame.base() + 1));
-            let paused = self.records.insert(Record::Paused(paused));
-            self.heap.overwrite(thunk, Tag::Paused, paused.as_u32(), Value::BLANK);
+            let paused = pause(self);
+            self.heap.overwrite(thunk, Tag::Paused, paused, Value::BLANK);
         }
         // When the frames beneath go on, they begin by forcing this thunk again.
         self.stack.frames.truncate(index + 1);

@@ -98,7 +98,8 @@ pub enum Tag {
     Operation,
     /// Info: the code. Fields: the captured values, or one blank to make room for the result.
     Thunk,
-    /// A global not yet evaluated. Info: its module. Field: its number or, once compiled, its code.
+    /// A global not yet evaluated. Info: its module. Fields: its number or, once compiled, its code; and a
+    /// paused thunk if a fault has cut it short.
     Definition,
     /// A thunk that a fault cut short. Info: the stack to go on with. Field: room for the result.
     Paused,

@@ -257,6 +257,23 @@ fn source_size() {
 }
 
 #[test]
+fn a_definition_resumes_with_the_step_that_failed() {
+    let transcript = Transcript::default();
+    on_all(transcript.attach(strict()), |engine| {
+        engine.load("k = ref 0\nx = (print 1; 10 / deref k)")?;
+        for _ in 0..3 {
+            assert_eq!(
+                fails(engine.get::<i64>("x"), ErrorKind::Runtime).message(),
+                "division by zero"
+            );
+            engine.load("assign k 5")?;
+        }
+        assert_eq!(transcript.take(), "1\n");
+        Ok(())
+    });
+}
+
+#[test]
 fn a_half_evaluated_thunk_can_be_forced_again() {
     on_all(strict(), |engine| {
         let (handle, armed) = (engine.interrupt_handle(), Arc::new(Mutex::new(false)));

@@ -169,13 +169,8 @@ impl Case<'_> {
                 engine.write_item(&program, item, Format::Auto, Functions::Normalize, output)
             });
             run.fuel_left.extend(engine.fuel_left());
-            // A definition that a fault cut short may start again or resume, so its effects may differ.
-            let must_stop = result.is_err() && self.recipe.effects;
             let printed = std::mem::take(&mut *printed.lock().unwrap());
             run.outcomes.push(Outcome { printed, result });
-            if must_stop {
-                break;
-            }
         }
         Ok(run)
     }
