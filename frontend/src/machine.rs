@@ -10,11 +10,11 @@
 //!   the right, and stop at the first difference. In a pair, a function is a fault, then a symbolic
 //!   value is a fault; values of different kinds differ, and cells are equal only to themselves.
 //! - A value that needs itself is [`FaultKind::Loop`], which has no location.
-//! - A fault leaves the machine usable. A definition or thunk that it cut short resumes when it is
-//!   next forced, and is never mistaken for a loop. After `HeapLimit` or
-//!   `StackLimit`, such a thunk may instead repeat that fault; a definition starts again.
+//! - A fault leaves the machine usable. A definition or thunk that it cut short resumes when it is next
+//!   forced, and is never mistaken for a loop. After `HeapLimit` or `StackLimit`, such a thunk may
+//!   instead repeat that fault; a definition starts again.
 //! - A stop does not wait for a long collection, or for a deep stack to be unwound. See
-//! [`Machine::catch_up`].
+//!   [`Machine::catch_up`].
 
 use crate::core::{Constructor, ExprId, GlobalId, Module, Operator};
 use crate::integer::Integer;

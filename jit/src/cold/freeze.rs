@@ -63,8 +63,8 @@ impl Jit {
         let newest = self.store.arena.context().frame.get();
         // SAFETY: the context has the frame of the machine code that called Rust last, or 0. If the
         // frames are needed after the escape, they are preserved.
-        let natives =
-            Natives { frames: unsafe { NativeFrames::under(newest) }, extent: newest..native_end };
+        let frames = unsafe { NativeFrames::under(newest) };
+        let natives = Natives { frames, extent: newest..native_end };
         let was_behind = self.is_behind();
         self.unwindings.push_back(Unwinding {
             uncounted: self.tiers.has_thunk_frames.then(|| natives.clone()),

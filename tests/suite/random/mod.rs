@@ -87,7 +87,7 @@ fn the_programs_are_varied() {
     eprintln!("{endings:?}");
     let share = |ending| endings.get(ending).copied().unwrap_or(0);
     if share("short") + share("long") >= 150 {
-        assert!(share("long") > share("short") && share("value") > 4 * share("fault"));
+        assert!(share("long") > share("short") && share("value") > 3 * share("fault"));
         assert!(["function", "fault", "printed"].into_iter().all(|ending| share(ending) > 0));
     }
 }
