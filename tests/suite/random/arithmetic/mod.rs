@@ -16,8 +16,10 @@ use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 
-const PROGRAMS: u64 = 3000;
+const PROGRAMS: u64 = 8000;
 const ORACLE_FUEL: u64 = 40_000;
+/// Fuel does not bound the work on long integers.
+const ORACLE_TIME: Duration = Duration::from_millis(200);
 const MAX_FAILURES: usize = 20;
 
 /// For the oracle `bottom` is a fault, which proves that the program with the endless one would not end.
@@ -76,7 +78,8 @@ impl Trial {
         let with = |bottom| format!("{bottom}data Option = None | Some a\n{definitions}");
         let case = Case { seed, recipe, text: &with(FAULTY_BOTTOM) };
 
-        let (expected, _) = question.ask(case, case.oracle_config().fuel(ORACLE_FUEL))?;
+        let oracle = case.oracle_config().fuel(ORACLE_FUEL).timeout(ORACLE_TIME);
+        let (expected, _) = question.ask(case, oracle)?;
         let failure = expected.result.as_ref().err();
         if failure.is_some_and(|failure| failure.kind.is_limit()) {
             return Ok(Ending::Skipped);
