@@ -25,11 +25,13 @@ pub enum Node {
     Chain {
         head: NodeId,
         count: Integer,
+        /// Whether the true count does not fit in the heap, and this one is only far less.
+        is_too_large: bool,
         base: NodeId,
     },
     Integer(Integer),
     Data(Constructor, Vec<NodeId>),
-    /// An integer or a chain whose number does not fit in the heap.
+    /// An integer that does not fit in the heap.
     TooLarge,
 }
 
@@ -52,7 +54,8 @@ impl NormalForms {
             sizes[id] = match node {
                 Node::Variable(_) | Node::Free(_) | Node::Integer(_) => Some(Integer::ONE),
                 Node::Lambda { body, .. } => with_edge(body),
-                Node::Chain { head, count, base } => match (with_edge(head), with_edge(base)) {
+                Node::Chain { is_too_large: true, .. } => None,
+                Node::Chain { head, count, base, .. } => match (with_edge(head), with_edge(base)) {
                     (Some(link), Some(base)) => {
                         Some(integer::multiply(count, &link, watch)? + base - 1)
                     }

@@ -58,6 +58,7 @@ impl Scope {
 struct Links {
     head: Cursor,
     count: Integer,
+    is_too_large: bool,
 }
 
 impl Reader {
@@ -105,8 +106,10 @@ impl Reader {
 
     fn links(&self, handle: Handle) -> Option<Links> {
         let Cursor::Node { node, passed, scope } = self.get(handle) else { return None };
-        let Node::Chain { head, count, .. } = &self.forms.nodes[*node] else { return None };
-        Some(Links { head: self.at(*head, scope), count: count - passed })
+        let &Node::Chain { head, ref count, is_too_large, .. } = &self.forms.nodes[*node] else {
+            return None;
+        };
+        Some(Links { head: self.at(head, scope), count: count - passed, is_too_large })
     }
 
     /// Moves a handle down a chain that has at least so many links.
@@ -143,9 +146,11 @@ impl Reader {
             let (a, b, scopes) = match (&left, &right) {
                 (Cursor::Variable(a), Cursor::Variable(b)) if a == b => continue,
                 (
-                    Cursor::Node { node: a, scope, .. },
-                    Cursor::Node { node: b, scope: other, .. },
-                ) => (&self.forms.nodes[*a], &self.forms.nodes[*b], (scope, other)),
+                    Cursor::Node { node: a, scope, passed },
+                    Cursor::Node { node: b, scope: other, passed: other_passed },
+                ) if passed == other_passed => {
+                    (&self.forms.nodes[*a], &self.forms.nodes[*b], (scope, other))
+                }
                 _ => return false,
             };
             let below = |(&a, &b)| (self.at(a, scopes.0), self.at(b, scopes.1), depth);
@@ -155,9 +160,10 @@ impl Reader {
                 (Node::Data(a, fields), Node::Data(b, others)) if a == b => {
                     pairs.extend(fields.iter().zip(others).map(below));
                 }
-                (Node::Chain { head, count, base }, Node::Chain { head: h, count: c, base: b })
-                    if count == c =>
-                {
+                (
+                    Node::Chain { head, count, base, is_too_large: false },
+                    Node::Chain { head: h, count: c, base: b, is_too_large: false },
+                ) if count == c => {
                     pairs.extend([(head, h), (base, b)].map(below));
                 }
                 (Node::Lambda { .. }, Node::Lambda { .. }) => {
@@ -269,7 +275,13 @@ impl Machine for Reader {
         variable: u32,
     ) -> Result<(Integer, Handle), Fault> {
         match self.links(value) {
-            Some(Links { head: Cursor::Variable(head), count }) if head == variable => {
+            Some(Links { head: Cursor::Variable(head), count, is_too_large })
+                if head == variable =>
+            {
+                if is_too_large {
+                    self.release(value);
+                    return Err(FaultKind::HeapLimit.into());
+                }
                 self.pass(value, &count);
                 Ok((count, value))
             }
@@ -292,7 +304,7 @@ impl Machine for Reader {
             _ => None,
         };
         if let Some(part) = parts.last().filter(|part| part.symbolic)
-            && let Some(Links { head: Cursor::Variable(level), count }) = self.links(part.value)
+            && let Some(Links { head: Cursor::Variable(level), count, .. }) = self.links(part.value)
         {
             let links =
                 usize::try_from(count).unwrap_or(usize::MAX).min(nodes.saturating_sub(1) / 2);
@@ -306,14 +318,23 @@ impl Machine for Reader {
     /// Passes whole chains, and counts them as all the nodes that it may pass.
     fn skip_equal(&mut self, pairs: &mut Vec<Pair>, nodes: usize, _: bool) -> Result<usize, Fault> {
         // Nothing is left to evaluate, so the order does not matter, and the next pair may be in a head.
-        for &Pair { left, right, depth } in pairs.iter().rev().take(MAX_HEAD) {
-            if let Some((a, b)) = self.links(left).zip(self.links(right))
-                && a.count > Integer::ONE
-                && self.are_same(a.head, b.head, depth)
-            {
-                let shared = a.count.min(b.count);
+        for (index, &Pair { left, right, depth }) in pairs.iter().enumerate().rev().take(MAX_HEAD) {
+            let Some((a, b)) = self.links(left).zip(self.links(right)) else { continue };
+            let shared = Integer::clone((&a.count).min(&b.count));
+            let is_end_known = [&a, &b].iter().all(|it| !it.is_too_large || it.count > shared);
+            if shared == Integer::ONE || !self.are_same(a.head, b.head, depth) {
+                continue;
+            }
+            if is_end_known {
                 [left, right].into_iter().for_each(|side| self.pass(side, &shared));
                 return Ok(nodes);
+            }
+            // The comparison may end before it gets here.
+            let is_same = |it: &Pair| {
+                self.are_same(self.get(it.left).clone(), self.get(it.right).clone(), it.depth)
+            };
+            if pairs[index + 1..].iter().all(is_same) {
+                return Err(FaultKind::HeapLimit.into());
             }
         }
         Ok(0)

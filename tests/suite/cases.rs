@@ -16,6 +16,8 @@ struct Case {
     args: Option<String>,
     /// The only engine that can finish the case, if the other cannot.
     engine: Option<String>,
+    /// No rule of the accelerator covers it yet, so it may reach a limit. It must not give a wrong answer.
+    out_of_reach: bool,
     source: Option<String>,
     encoding: Encoding,
     /// Stands for `source`: the file's bytes.
@@ -59,6 +61,7 @@ impl Case {
         if let Some(option) = arguments.iter().position(|&word| word == "--timeout")
             && (arguments[0] == "run" || self.engine.is_some())
             && self.exit == 0
+            && !self.out_of_reach
         {
             arguments[option + 1] = GENEROUS_TIMEOUT;
         }
@@ -130,7 +133,7 @@ fn check(file: &str, mode: &[&str]) {
     let mut failures = String::new();
     for (name, case) in &cases {
         let outcome = case.run(mode);
-        if !case.holds(&outcome) {
+        if !(case.holds(&outcome) || case.out_of_reach && outcome.status == Some(3)) {
             let Outcome { status, out, err, .. } = outcome;
             failures += &format!("\n[{name}] status {status:?}\n{out:.500}\n{err:.500}");
         }
@@ -167,5 +170,7 @@ macro_rules! in_every_mode {
 
 in_every_mode!(strict "strict", lazy "lazy", data "data", tools "tools", commands "commands");
 in_every_mode!(resources "resources", arithmetic_traps "arithmetic-traps", notation "notation");
+cases!(closed_forms "closed-forms": accelerated ["--force-acceleration", "1000000"], interpreter ["--engine", "interp"]);
+cases!(spellings "spellings": adaptive []);
 cases!(advice "advice": adaptive [], interpreter ["--engine", "interp"]);
 cases!(arithmetic "arithmetic": adaptive [], accelerated ["--force-acceleration", "1000000"]);

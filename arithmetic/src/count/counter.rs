@@ -95,7 +95,7 @@ impl Counter {
             return Ok(self.stand_in(self.bits(a) + self.bits(b)));
         }
         // An outer loop is more likely to leave its factor alone. An excess is never pinned truly.
-        let order = |count: &Count| count.pass().map(|pass| pass.wrapping_sub(1));
+        let order = |count: &Count| (count.pass() == Some(EXCESS), count.pass());
         let (fixed, free) = if order(a) <= order(b) { (a, b) } else { (b, a) };
         free.scaled(self.pin(fixed), &mut self.budget)
     }
@@ -164,12 +164,12 @@ impl Counter {
         excesses.map(|(excess, _)| self.excesses[excess.index]).fold(bits(&count.value), f64::max)
     }
 
-    /// A count of the answer, or `None` if it has more than `max_bytes`.
-    pub fn settle(&mut self, count: &Count, max_bytes: usize) -> Result<Option<Integer>> {
+    /// Whether a count of the answer stands in for more than `max_bytes`. If not, it is its value.
+    pub fn is_too_large(&mut self, count: &Count, max_bytes: usize) -> Result<bool> {
         self.budget.allocate(count.bytes());
         match count.is_constant() {
-            true => Ok(Some(count.value.clone())),
-            false if self.bits(count) / 8.0 > max_bytes as f64 => Ok(None),
+            true => Ok(false),
+            false if self.bits(count) / 8.0 > max_bytes as f64 => Ok(true),
             false => Err(self.for_want_of_a_number()),
         }
     }

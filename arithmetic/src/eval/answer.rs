@@ -107,17 +107,16 @@ impl<'a> Evaluator<'a> {
                 body: self.export(body, max_heap, forms)?,
             },
             Term::Chain { head, count, base } => {
-                match self.counter.settle(count, max_heap / HEAP_PER_BYTE_OF_COUNT)? {
-                    Some(count) => {
-                        let head = self.export(head, max_heap, forms)?;
-                        Node::Chain { head, count, base: self.export(base, max_heap, forms)? }
-                    }
-                    None => Node::TooLarge,
-                }
+                let is_too_large =
+                    self.counter.is_too_large(count, max_heap / HEAP_PER_BYTE_OF_COUNT)?;
+                let (head, base) =
+                    (self.export(head, max_heap, forms)?, self.export(base, max_heap, forms)?);
+                Node::Chain { head, count: count.value.clone(), is_too_large, base }
             }
-            Term::Integer(integer) => {
-                self.counter.settle(integer, max_heap)?.map_or(Node::TooLarge, Node::Integer)
+            Term::Integer(integer) if self.counter.is_too_large(integer, max_heap)? => {
+                Node::TooLarge
             }
+            Term::Integer(integer) => Node::Integer(integer.value.clone()),
             Term::Data(constructor, fields) => {
                 let fields = fields.iter().map(|field| self.export(field, max_heap, forms));
                 Node::Data(constructor.clone(), fields.collect::<Result<_>>()?)

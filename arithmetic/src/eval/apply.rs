@@ -48,11 +48,11 @@ impl<'a> Evaluator<'a> {
     ) -> Result<Value<'a>> {
         // No numeral does any of this, so a probe may as well end here.
         match head {
-            Value::Symbol(Symbol::Zero)
-            | Value::Chain(Chain { head: Value::Symbol(Symbol::Successor), .. }) => {
+            Value::Symbol(Symbol::Second)
+            | Value::Chain(Chain { head: Value::Symbol(Symbol::First), .. }) => {
                 return Err(Failure::Stuck);
             }
-            Value::Symbol(Symbol::Successor) if !self.is_lazy && !base.is_neutral() => {
+            Value::Symbol(Symbol::First) if !self.is_lazy && !base.is_neutral() => {
                 return Err(Failure::Stuck);
             }
             _ => {}

@@ -1,10 +1,12 @@
 //! Iteration: `step (step (… start))`.
 
 use super::history::{History, Sizes, State};
+use super::quote::Quoted;
 use super::value::{Iteration, Numeral, Power, Summary, Thunk, Value};
 use super::{Evaluator, Next};
 use crate::budget::{Failure, Result};
 use crate::count::Count;
+use lamjit_core::integer::words;
 use lamjit_core::tuning::accelerator::MAX_SPECULATIVE_TAIL_CALLS;
 
 impl<'a> Evaluator<'a> {
@@ -114,7 +116,7 @@ impl<'a> Evaluator<'a> {
     ) -> Result<Next<'a>> {
         let mut count = count.clone();
         while self.counter.is_positive(&count) {
-            self.spend(1)?;
+            self.spend(1 + words(&count.value) as u64 / 16)?;
             start = self.apply(step, start)?;
             count = &count - Count::ONE;
         }
@@ -127,8 +129,8 @@ impl<'a> Evaluator<'a> {
         let (mut histories, mut sizes) = (Vec::new(), Sizes::default());
         let mut promise = rest.count.value.to_f64().value();
         while self.is_long(rest.count) {
-            match self.speculate(|evaluator| evaluator.quote_state(rest.start))? {
-                Some(Some((term, size))) if sizes.admit(size) => {
+            match self.quote_state(rest.start)? {
+                Quoted::Term(term, size) if sizes.admit(size) => {
                     let mut state = State::new(term, rest.count);
                     if self.jump_from(&mut state, rest.step, &mut histories)? {
                         (rest.count, rest.start) = (state.turns_left, self.unquote(state.term)?);
@@ -142,9 +144,9 @@ impl<'a> Evaluator<'a> {
                     }
                 }
                 // A loop may start from a dummy that it never looks at.
-                None | Some(None) if sizes.admit_formless() => {}
+                Quoted::TooLarge | Quoted::Stuck if sizes.admit_formless() => {}
                 // What cannot be quoted now would most likely spoil the speculation around it later.
-                None if self.is_speculating => return Err(Failure::Stuck),
+                Quoted::Stuck if self.is_speculating => return Err(Failure::Stuck),
                 _ => break,
             }
             rest.count = self.count(rest.count - Count::ONE);

@@ -3,6 +3,7 @@
 
 use super::Evaluator;
 use super::history::{Guess, History, State};
+use super::quote::Quoted;
 use super::term::Term;
 use super::value::Value;
 use crate::budget::{Failure, Result};
@@ -118,7 +119,9 @@ impl<'a> Evaluator<'a> {
                 let next = evaluator.iterate(period, step, start)?;
                 evaluator.run(next)
             })?;
-            let (end, _) = evaluator.quote_state(end)?.ok_or(Failure::Stuck)?;
+            let Quoted::Term(end, _) = evaluator.quote_state(end)? else {
+                return Err(Failure::Stuck);
+            };
             Ok((end, evaluator.quote_calls(&calls)?))
         });
         let guards = self.counter.end_pass();

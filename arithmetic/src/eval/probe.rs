@@ -65,7 +65,7 @@ impl<'a> Evaluator<'a> {
         &mut self,
         closure: &'a Closure<'a>,
     ) -> Result<(Numeral<'a>, Option<Value<'a>>)> {
-        let symbol = Value::Symbol(self.allocate(Symbol::Successor));
+        let symbol = Value::Symbol(self.allocate(Symbol::First));
         let next = self.enter(closure, symbol);
         let (result, calls) = self.scope(|evaluator| evaluator.run(next))?;
         let name = parts(closure).1;
@@ -76,7 +76,7 @@ impl<'a> Evaluator<'a> {
                 Ok((numeral(self.exponent(result, &calls, f, symbol)?, [name, name]), Some(f)))
             }
             (_, Some(second)) if calls.is_empty() => {
-                let zero = Value::Symbol(self.allocate(Symbol::Zero));
+                let zero = Value::Symbol(self.allocate(Symbol::Second));
                 let (body, calls) =
                     self.scope(|evaluator| evaluator.apply_unprobed(result, zero))?;
                 Ok((numeral(self.exponent(body, &calls, symbol, zero)?, [name, second]), None))

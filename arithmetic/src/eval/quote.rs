@@ -7,6 +7,14 @@ use super::value::{Chain, Code, Symbol, Value};
 use crate::budget::{Failure, Result};
 use lamjit_core::tuning::accelerator::MAX_NODES_OF_STATE;
 
+/// What came of looking for the normal form of a state.
+pub enum Quoted<'a> {
+    /// With its number of nodes.
+    Term(&'a Term<'a>, usize),
+    TooLarge,
+    Stuck,
+}
+
 /// The work on one term.
 pub struct Quotation<'a> {
     id: u32,
@@ -25,16 +33,14 @@ impl<'a> Evaluator<'a> {
         self.quote(value, 0, &mut quotation)
     }
 
-    /// A term that behaves as the value does, and its number of nodes; or `None` if that is not small.
-    pub(super) fn quote_state(
-        &mut self,
-        value: Value<'a>,
-    ) -> Result<Option<(&'a Term<'a>, usize)>> {
+    /// Looks for a small term that behaves as the value does.
+    pub(super) fn quote_state(&mut self, value: Value<'a>) -> Result<Quoted<'a>> {
         let mut quotation = self.quotation(MAX_NODES_OF_STATE, true);
-        match self.quote(value, 0, &mut quotation) {
-            Err(Failure::Stuck) if quotation.room == 0 => Ok(None),
-            term => Ok(Some((term?, MAX_NODES_OF_STATE - quotation.room))),
-        }
+        Ok(match self.speculate(|evaluator| evaluator.quote(value, 0, &mut quotation))? {
+            Some(term) => Quoted::Term(term, MAX_NODES_OF_STATE - quotation.room),
+            None if quotation.room == 0 => Quoted::TooLarge,
+            None => Quoted::Stuck,
+        })
     }
 
     /// Terms that make all these calls.

@@ -100,10 +100,10 @@ pub enum Symbol<'a> {
     Free(Name<'a>),
     /// The variable of a binder in a normal form that is being found.
     Bound { quotation: u32, level: u32 },
-    /// What a closure is given for `f`, to see if it is a numeral.
-    Successor,
-    /// The same for `x`.
-    Zero,
+    /// The first argument in a probe, which is a numeral's `f` and a power's `x`.
+    First,
+    /// The second, which is a numeral's `x`.
+    Second,
 }
 
 /// `head (head (… base))`, where the head is neutral and the count is positive. A lone application is one too.

@@ -118,6 +118,9 @@ fn a_count_that_is_too_large_is_a_heap_limit_only_if_it_is_needed() {
             fails(engine.eval::<Church<BigInt>>(source), ErrorKind::HeapLimit);
         }
         fails(engine.eval::<BigInt>("toInt tower"), ErrorKind::HeapLimit);
+        let tower: Value = engine.eval("succ (λf. tower f)")?;
+        assert!(!engine.equal(&tower, Church(TERA), Equality::Beta)?);
+        fails(engine.equal(&tower, &tower, Equality::Beta), ErrorKind::HeapLimit);
         assert_eq!(engine.eval::<Church<bool>>("isZero (pred tower)")?, Church(false));
         Ok(())
     });
