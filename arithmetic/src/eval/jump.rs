@@ -11,8 +11,8 @@ use crate::count::{Affine, Count, Pass, Recurrence, Unknown};
 use lamjit_core::integer::Integer;
 use lamjit_core::tuning::accelerator::MAX_UNKNOWNS;
 
-/// What a symbolic pass has shown: wherever the guards hold, a period leads from `before` to `after`.
-struct Summary<'a> {
+/// What a symbolic pass has shown: wherever the guards hold, the period leads from `before` to `after`.
+struct Period<'a> {
     before: Vec<Affine>,
     after: Vec<Affine>,
     guards: Vec<Affine>,
@@ -64,36 +64,36 @@ impl<'a> Evaluator<'a> {
             self.counter.require(most.clone());
             return Ok(Some((most, state.term)));
         }
-        let Some(mut summary) = self.summarise_period(step, state, guess)? else { return Ok(None) };
-        let Some(rows) = summary.rows(guess) else { return Ok(None) };
+        let Some(mut period) = self.run_period(step, state, guess)? else { return Ok(None) };
+        let Some(rows) = period.rows(guess) else { return Ok(None) };
         let recurrence = Recurrence::new(rows, &mut self.counter)?;
-        let guards = std::mem::take(&mut summary.guards);
+        let guards = std::mem::take(&mut period.guards);
         let Some(periods) = recurrence.periods(guards, most, &mut self.counter)? else {
             return Ok(None);
         };
-        let Some(calls) = self.lengths_of_calls(&summary, &recurrence) else { return Ok(None) };
+        let Some(calls) = self.lengths_of_calls(&period, &recurrence) else { return Ok(None) };
 
-        self.counter.budget.skip(periods.value.to_f64().value() * summary.work);
+        self.counter.budget.skip(periods.value.to_f64().value() * period.work);
         let last = recurrence.solve(&(&periods - Count::ONE), &mut self.counter)?;
         // The longest chain of calls includes all shorter ones, and is made in the first period or the last.
-        for (call, length) in summary.calls.iter().zip(calls) {
+        for (call, length) in period.calls.iter().zip(calls) {
             for length in [length.at(&last, &mut self.counter.budget)?, length.constant] {
                 let call = self.with_counts(call, vec![length]);
                 self.unquote(call)?;
             }
         }
-        let counts = summary.after.iter().map(|count| count.at(&last, &mut self.counter.budget));
+        let counts = period.after.iter().map(|count| count.at(&last, &mut self.counter.budget));
         let counts = counts.collect::<Result<_>>()?;
         Ok(Some((periods, self.with_counts(state.term, counts))))
     }
 
     /// Runs a period from a state whose changing counts are unknown.
-    fn summarise_period(
+    fn run_period(
         &mut self,
         step: Value<'a>,
         state: &State<'a>,
         guess: &Guess,
-    ) -> Result<Option<Summary<'a>>> {
+    ) -> Result<Option<Period<'a>>> {
         let changing = guess.changes.iter().filter(|change| *change != Count::ZERO).count();
         let unknowns = if guess.is_progression { 1 } else { changing };
         if unknowns > MAX_UNKNOWNS {
@@ -112,11 +112,11 @@ impl<'a> Evaluator<'a> {
                 }
             }));
         let start = self.with_counts(state.term, before.clone());
-        let period = self.count(guess.period.value.clone().into());
+        let turns = self.count(guess.period.value.clone().into());
         let outcome = self.speculate(|evaluator| {
             let (end, calls) = evaluator.scope(|evaluator| {
                 let start = evaluator.unquote(start)?;
-                let next = evaluator.iterate(period, step, start)?;
+                let next = evaluator.iterate(turns, step, start)?;
                 evaluator.run(next)
             })?;
             let Quoted::Term(end, _) = evaluator.quote_state(end)? else {
@@ -128,7 +128,7 @@ impl<'a> Evaluator<'a> {
         let work =
             self.counter.budget.read_meter(meter) + (self.counter.budget.spent - spent) as f64;
         let split = |count: &Count| count.split(pass, unknowns);
-        Ok(outcome?.filter(|(end, _)| end.has_shape_of(start)).map(|(end, calls)| Summary {
+        Ok(outcome?.filter(|(end, _)| end.has_shape_of(start)).map(|(end, calls)| Period {
             before: before.iter().map(split).collect(),
             after: end.counts().into_iter().map(split).collect(),
             guards: guards.iter().map(split).collect(),
@@ -142,14 +142,14 @@ impl<'a> Evaluator<'a> {
     /// The length of each chain of calls, if nothing else in it changes and that changes one way.
     fn lengths_of_calls(
         &mut self,
-        summary: &Summary<'a>,
+        period: &Period<'a>,
         recurrence: &Recurrence,
     ) -> Option<Vec<Affine>> {
-        let lengths = summary.calls.iter().map(|call| {
+        let lengths = period.calls.iter().map(|call| {
             let counts = call.counts();
             let (length, others) = counts.split_first()?;
-            let length = length.split(summary.pass, summary.unknowns);
-            let is_fixed = others.iter().all(|count| count.pass() < Some(summary.pass));
+            let length = length.split(period.pass, period.unknowns);
+            let is_fixed = others.iter().all(|count| count.pass() < Some(period.pass));
             (is_fixed && recurrence.is_monotone(&length, &mut self.counter)).then_some(length)
         });
         lengths.collect()
@@ -163,7 +163,7 @@ impl<'a> Evaluator<'a> {
     }
 }
 
-impl Summary<'_> {
+impl Period<'_> {
     /// The unknowns that make `before` into `after`, if there are any.
     fn rows(&self, guess: &Guess) -> Option<Vec<Affine>> {
         let mut rows = Vec::new();
