@@ -9,7 +9,8 @@ use lamjit_core::machine::FaultKind;
 use lamjit_core::tuning::ir::{PIECE_NODES, SMALL_NODES};
 use lamjit_core::watch::Watch;
 use lamjit_core::{Expr, ExprId, Module, Pattern, Var};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::mem;
 
 /// Flat closures make a nest of functions that use all their variables quadratic in its depth.
 const MAX_CAPTURES: usize = 1 << 24;
@@ -27,11 +28,18 @@ pub(crate) struct Survey {
 /// What is known of a variable.
 #[derive(Clone, Copy, Default)]
 struct Usage {
-    is_used: bool,
+    /// Its occurrences, up to 255.
+    uses: u8,
     /// It occurs other than in `x x`.
     is_used_alone: bool,
     /// The parents of the function whose parameter it is, up to 255.
     parents: u8,
+}
+
+impl Usage {
+    fn count(&mut self) {
+        self.uses = self.uses.saturating_add(1);
+    }
 }
 
 impl Survey {
@@ -44,7 +52,7 @@ impl Survey {
             bound_to: FxHashMap::default(),
             most_free: 0,
         };
-        let mut seen_in = Vec::new();
+        let mut seen_in: Vec<PackedOption<ExprId>> = Vec::new();
         let mut captures = 0;
         let mut new_cuts = Vec::new();
         for id in module.exprs.keys() {
@@ -52,7 +60,9 @@ impl Survey {
             survey.weigh(module, id, &mut new_cuts);
             for cut in new_cuts.drain(..) {
                 seen_in.resize(module.vars.len(), None.into());
-                let free = survey.find_free_variables(module, cut, &mut seen_in);
+                let is_new =
+                    |var: Var| mem::replace(&mut seen_in[var.index()], cut.into()) != cut.into();
+                let free = survey.find_free_variables(module, cut, is_new);
                 captures = add_captures(module, captures, free.len())?;
                 survey.most_free = survey.most_free.max(free.len());
                 survey.is_cut.insert(cut);
@@ -65,6 +75,12 @@ impl Survey {
     /// The free variables of a node, if it starts a piece of its own.
     pub fn cut(&self, expr: ExprId) -> Option<&[Var]> {
         self.is_cut.contains(expr).then(|| &*self.free_at_cut[&expr])
+    }
+
+    /// Whether a node has no free variable. This takes time in proportion to its weight.
+    pub fn is_closed(&self, module: &Module, expr: ExprId) -> bool {
+        let mut seen = FxHashSet::default();
+        self.find_free_variables(module, expr, |var| seen.insert(var)).is_empty()
     }
 
     /// The nodes under this one that belong to its piece.
@@ -85,7 +101,11 @@ impl Survey {
     }
 
     pub fn is_used(&self, var: Var) -> bool {
-        self.usage[var].is_used
+        self.usage[var].uses > 0
+    }
+
+    pub fn is_used_once(&self, var: Var) -> bool {
+        self.usage[var].uses == 1
     }
 
     /// Whether the variable occurs only in `x x`.
@@ -103,8 +123,9 @@ impl Survey {
         let expr = module.exprs[id];
         let is_self_application = self_applied(module, id).is_some();
         // Each field that a `case` takes out becomes a binding.
-        let mut weight =
-            u16::try_from(1 + pattern_variables(module, expr).count()).unwrap_or(u16::MAX);
+        let fields =
+            if let Expr::Case(..) = expr { pattern_variables(module, expr).count() } else { 0 };
+        let mut weight = u16::try_from(1 + fields).unwrap_or(u16::MAX);
         module.for_each_child(id, |child| {
             // Lambda chains and application spines stay whole, since no pass recurses on them.
             let may_cut = match module.exprs[child] {
@@ -128,10 +149,10 @@ impl Survey {
         });
         self.weights.push(weight);
         match expr {
-            Expr::Var(var) => self.usage[var].is_used = true,
+            Expr::Var(var) => self.usage[var].count(),
             Expr::Fail(failure) => {
                 for &var in &module.failures[failure].values {
-                    self.usage[var].is_used = true;
+                    self.usage[var].count();
                     self.usage[var].is_used_alone = true;
                 }
             }
@@ -156,13 +177,11 @@ impl Survey {
         &self,
         module: &Module,
         root: ExprId,
-        seen_in: &mut [PackedOption<ExprId>],
+        mut is_new: impl FnMut(Var) -> bool,
     ) -> Box<[Var]> {
         let mut free = Vec::new();
         let mut pending = vec![root];
         while let Some(id) = pending.pop() {
-            let mut is_new =
-                |var: Var| std::mem::replace(&mut seen_in[var.index()], root.into()) != root.into();
             if let Some(inner) = self.cut(id) {
                 free.extend(inner.iter().filter(|&&var| is_new(var)));
                 continue;
@@ -177,7 +196,10 @@ impl Survey {
                 Expr::LetRec(group, _) => {
                     module.groups[group].iter().for_each(|&(var, _)| _ = is_new(var))
                 }
-                expr => pattern_variables(module, expr).for_each(|var| _ = is_new(var)),
+                expr @ Expr::Case(..) => {
+                    pattern_variables(module, expr).for_each(|var| _ = is_new(var))
+                }
+                _ => {}
             }
             module.for_each_child(id, |child| pending.push(child));
         }

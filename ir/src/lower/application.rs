@@ -2,8 +2,9 @@
 //! fixed-point combinator and the idiom `(λx. x x) (λx. … x x …)` are recursion.
 
 use super::{Lowering, fixed_point, plain};
-use crate::anf::{Atom, Binding, Expr, Meaning, Name};
-use crate::survey::self_applied;
+use crate::anf::{Atom, Binding, Constant, Expr, Meaning, Name};
+use crate::survey::{parameters, self_applied};
+use lamjit_core::tuning::ir::WIDE_PARAMETERS;
 use lamjit_core::{self as core, Expr as Core, ExprId};
 
 impl Lowering<'_> {
@@ -27,6 +28,9 @@ impl Lowering<'_> {
             }
             if let Core::Lambda(..) = self.module.exprs[head] {
                 return self.redex(head, &arguments, at);
+            }
+            if let Some(call) = self.call_of_wide_function(head, &arguments) {
+                return call;
             }
         }
         let function = self.value(head);
@@ -53,6 +57,32 @@ impl Lowering<'_> {
         let rest = self.operands(arguments);
         self.scope.extend(bound);
         if rest.is_empty() { self.expr(head) } else { Expr::Apply(self.value(head), rest, at) }
+    }
+
+    /// The one call of a closed function of many parameters, from an earlier piece, binds them as a redex
+    /// would. Those that get constants then need no place in any closure. This is how a generated program
+    /// is handed its library.
+    fn call_of_wide_function(&mut self, head: ExprId, arguments: &[ExprId]) -> Option<Expr> {
+        let (module, survey) = (self.module, self.program.survey.clone());
+        let Core::Var(var) = module.exprs[head] else { return None };
+        let Atom::Constant(Constant::Function(id)) = self.scope[&var].value else { return None };
+        if arguments.len() < WIDE_PARAMETERS || !survey.is_used_once(var) {
+            return None;
+        }
+        let function = self.program.function(id).at?;
+        let (params, body) = parameters(module, function);
+        // A function that is handed itself would otherwise be lowered anew for each round of its loop.
+        if params.len() != arguments.len()
+            || !self.program.lowered_again.insert(function)
+            || !survey.is_closed(module, function)
+        {
+            return None;
+        }
+        let bind = |(param, &argument)| (param, self.operand(argument, self.source_name(param)));
+        let mut scope: Vec<_> = params.into_iter().zip(arguments).map(bind).collect();
+        scope.retain(|&(param, _)| survey.is_used(param));
+        self.captures += self.closure_depth * scope.len();
+        Some(Expr::Deferred(body, scope))
     }
 
     /// The function that `x x` stands for.

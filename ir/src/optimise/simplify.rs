@@ -258,11 +258,12 @@ impl<'a> Simplifier<'a> {
             }
             _ => expr.is_pure(),
         };
+        let is_allocation = |binding: &Binding| match binding {
+            Binding::Let(_, expr) => builds(expr),
+            Binding::Rec(group) => matches!(&group[..], [(_, lambda)] if !lambda.is_thunk()),
+        };
         block.bindings.len() <= 2
-            && block
-                .bindings
-                .iter()
-                .all(|binding| matches!(binding, Binding::Let(_, expr) if builds(expr)))
+            && block.bindings.iter().all(is_allocation)
             && (builds(&block.result) || matches!(block.result, Expr::Force(_)))
     }
 

@@ -13,7 +13,7 @@ use lamjit_core::machine::FaultKind;
 use lamjit_core::tuning::ir::{HUGE_PIECE_NODES, MAX_OPTIMISED_ITEMS};
 use lamjit_core::watch::Watch;
 use lamjit_core::{self as core, Constructor, Definition, ExprId, GlobalId, Module};
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 use sharing::Shared;
 use std::sync::Arc;
 
@@ -30,6 +30,8 @@ pub struct Program {
     pub(crate) functions: PrimaryMap<FunctionId, (Function, Option<Source>)>,
     constructors: IndexSet<Constructor, FxBuildHasher>,
     shared: Shared,
+    /// The Core functions that have been lowered again for one of their calls.
+    pub(crate) lowered_again: FxHashSet<ExprId>,
     /// What the closures so far have captured for the cuts inside them.
     pub(crate) captures: usize,
 }
@@ -81,6 +83,7 @@ impl Program {
             functions: PrimaryMap::new(),
             constructors: IndexSet::default(),
             shared: Shared::default(),
+            lowered_again: FxHashSet::default(),
             captures: 0,
         })
     }
@@ -94,6 +97,7 @@ impl Program {
             functions: PrimaryMap::new(),
             constructors: IndexSet::default(),
             shared: Shared::default(),
+            lowered_again: FxHashSet::default(),
             is_in_batch: self.module.items.len() > MAX_OPTIMISED_ITEMS,
             ..*self
         }
