@@ -154,8 +154,9 @@ impl Heap<'static> {
     /// Starts a new old space, with room for `bytes` and for growth, and gives the blocks of the last.
     fn replace_old(&mut self, bytes: usize, stack_bytes: usize) -> Fallible<(Block, Vec<Block>)> {
         let needed = bytes + self.young().len();
-        let wanted = needed
-            .max(self.next_major(bytes, stack_bytes).min(self.max_bytes / 2) + self.young().len());
+        let wanted = needed.max(
+            self.next_major(bytes, bytes, stack_bytes).min(self.max_bytes / 2) + self.young().len(),
+        );
         let spare = mem::take(&mut self.spare);
         let block = if spare.range().len() >= needed.max(wanted / 2) {
             spare
@@ -172,16 +173,22 @@ impl Heap<'static> {
     }
 
     /// A major collection costs time in proportion to the live objects and the stack.
-    fn next_major(&self, live_bytes: usize, stack_bytes: usize) -> usize {
+    fn next_major(&self, live_bytes: usize, lasting_bytes: usize, stack_bytes: usize) -> usize {
         match self.collect_always {
             true => live_bytes + (live_bytes + stack_bytes) / 8,
-            false => (live_bytes * OLD_GROWTH + stack_bytes).max(MIN_OLD_BYTES),
+            false => {
+                (live_bytes + lasting_bytes * (OLD_GROWTH - 1) + stack_bytes).max(MIN_OLD_BYTES)
+            }
         }
     }
 
     fn finish_major(&mut self, emptied: Block, used_bytes: usize, stack_bytes: usize) {
-        self.live_bytes = self.old_bytes();
-        self.major_at = self.next_major(self.live_bytes, stack_bytes);
+        // A collection may fall on a brief peak, and room in proportion to that would be wasted.
+        let live_bytes = self.old_bytes();
+        self.lasting_bytes =
+            (self.live_bytes * OLD_GROWTH).clamp(live_bytes / PEAK_DIVISOR, live_bytes);
+        self.live_bytes = live_bytes;
+        self.major_at = self.next_major(live_bytes, self.lasting_bytes, stack_bytes);
         if self.collect_always {
             poison(
                 emptied.range().start..emptied.range().end.min(emptied.range().start + used_bytes),
@@ -194,7 +201,7 @@ impl Heap<'static> {
 
     fn resize_nursery(&mut self, copied_bytes: usize) {
         let capacity =
-            (self.nursery().len() - NURSERY_SLACK).min(AMPLE_NURSERY_BYTES + self.live_bytes);
+            (self.nursery().len() - NURSERY_SLACK).min(AMPLE_NURSERY_BYTES + self.lasting_bytes);
         if self.collect_always {
         } else if copied_bytes > self.nursery_bytes / GROW_DIVISOR {
             self.nursery_bytes = (self.nursery_bytes * 2).min(capacity);

@@ -58,6 +58,8 @@ pub struct Heap<'h> {
     /// What the latest major collection, and the latest minor one, copied to the old space.
     live_bytes: usize,
     promoted_bytes: usize,
+    /// As much of `live_bytes` as is likely to stay alive, going by the major collection before.
+    lasting_bytes: usize,
     /// The remembered set: old fields that may point to young objects.
     remembered: Vec<*mut Value<'h>>,
     pending: Vec<*mut Value<'h>>,
@@ -90,6 +92,7 @@ impl<'h> Heap<'h> {
             major_at: 0,
             live_bytes: 0,
             promoted_bytes: 0,
+            lasting_bytes: 0,
             remembered: Vec::new(),
             pending: Vec::new(),
             collection: None,

@@ -7,8 +7,10 @@
 //! consumed must not: once it was old and updated, it would drag each later cell after it, dead or not.
 //! So what only the newest frames reach gets one more turn in a small survivor space.
 
+use crate::system::prefetch;
 use crate::value::{Descriptor, Header, Stored as Value};
 use lamjit_core::abi::{Tag, WORD};
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 /// Which roots are being traced.
@@ -116,11 +118,11 @@ impl Tracer {
         let mut place = root;
         // SAFETY: `place` is the root or a field of a copy. Each pointer that is followed is a value
         // in `from`, so it leads to a header or a forwarding pointer, and the header to a descriptor that
-        // gives the object's size. The spaces that are copied to have room for that.
+        // gives the object's size. The spaces that are copied to have room for that, and room for each of
+        // its fields is reserved among the pending places.
         unsafe {
             for left in (0..self.stride).rev() {
                 let mut value = *place;
-                let mut next = None;
                 *place = loop {
                     let object = value.address();
                     if (*object).is_pointer() {
@@ -150,15 +152,18 @@ impl Tracer {
                         copy.copy_from_nonoverlapping(object, words);
                     }
                     *copy = *object;
-                    for index in 1..=fields {
+                    // Which fields must move cannot be predicted, so each is pushed, and kept only if so.
+                    self.pending.reserve(fields);
+                    let (stack, mut height) = (self.pending.as_mut_ptr(), self.pending.len());
+                    for index in 1..1 + fields {
                         let field = *object.add(index);
+                        let moves = from.holds(field);
+                        prefetch(select_unpredictable(moves, field.address(), object));
                         *copy.add(index) = field;
-                        if from.holds(field)
-                            && let Some(earlier) = next.replace(copy.add(index))
-                        {
-                            self.pending.push(earlier);
-                        }
+                        *stack.add(height) = copy.add(index);
+                        height += usize::from(moves);
                     }
+                    self.pending.set_len(height);
                     *object = Value::from_bits(copy as u64 | value.bits() & Value::TAG_MASK);
                     break *object;
                 };
@@ -169,7 +174,7 @@ impl Tracer {
                 {
                     self.remembered.push(place);
                 }
-                match next.or_else(|| self.pending.pop()) {
+                match self.pending.pop() {
                     Some(field) if left == 0 => self.pending.push(field),
                     Some(field) => place = field,
                     None => break,

@@ -2,6 +2,7 @@
 
 use lamjit_core::machine::{Fault, FaultKind};
 use libmimalloc_sys::{mi_free, mi_malloc_aligned};
+use std::arch::asm;
 use std::ops::Range;
 use std::ptr;
 
@@ -39,6 +40,18 @@ pub(crate) fn prefer_huge_pages(range: Range<usize>) {
     if start < end {
         // SAFETY: this advice does not change what the memory holds.
         unsafe { libc::madvise(start as *mut _, end - start, libc::MADV_HUGEPAGE) };
+    }
+}
+
+/// Starts to fetch the memory at an address into the cache.
+#[inline(always)]
+pub(crate) fn prefetch<T>(address: *const T) {
+    // SAFETY: this is only a hint, which cannot fault or change anything, whatever the address.
+    unsafe {
+        #[cfg(target_arch = "x86_64")]
+        asm!("prefetcht0 [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+        #[cfg(target_arch = "aarch64")]
+        asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
     }
 }
 

@@ -7,7 +7,7 @@ mod switch;
 mod ticker;
 
 pub use code::CodeSpace;
-pub(crate) use memory::{Block, Mapping, prefer_huge_pages};
+pub(crate) use memory::{Block, Mapping, prefer_huge_pages, prefetch};
 pub use memory::{Fallible, OutOfMemory};
 pub use native_stack::NativeStack;
 pub(crate) use switch::pass_barrier;
