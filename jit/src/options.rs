@@ -49,7 +49,7 @@ pub enum Tiering {
 /// What turns a flow graph into machine code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Generator {
-    /// Cranelift for the code that has earned it, and the one-pass generator for all else.
+    /// Cranelift for the hottest loops that make no call, and the one-pass generator for all else.
     Tiered,
     /// The one-pass generator.
     OnePass,

@@ -6,11 +6,11 @@
 //! ```
 
 use crate::codegen::{
-    Callbacks, CodeMemory, Compiled, Cranelift, Stubs, Unit, compile_in_one_pass, has_switch,
-    make_stubs,
+    Callbacks, CodeMemory, Compiled, Cranelift, Stubs, Unit, compile_in_one_pass, make_stubs,
+    suits_cranelift,
 };
 use crate::link::{Linker, Mutator, Result, Store, View};
-use crate::options::{Clock, Generator, Options, Stage};
+use crate::options::{Clock, Generator, Options, Stage, Tiering};
 use lamjit_core::machine::{FaultKind, Specialisation, Statistics};
 use lamjit_core::watch::Watch;
 use lamjit_ir::closure::FunctionId;
@@ -183,8 +183,11 @@ impl Pipeline {
             self.name_for_perf(stubs, || "lamjit stubs".into());
         }
         let wants_cranelift = match self.options.generator {
-            // Only the other generator makes jump tables.
-            Generator::Tiered => effort == Effort::Utmost && !has_switch(unit.graph),
+            // Eager tiering is for tests, which must see the code of the two call each other.
+            Generator::Tiered => {
+                effort == Effort::Utmost
+                    && (suits_cranelift(unit.graph) || self.options.tiering == Tiering::Eager)
+            }
             generator => generator == Generator::Cranelift,
         };
         let Installed { stubs, cranelift, .. } = &mut self.code;
