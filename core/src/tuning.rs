@@ -26,6 +26,8 @@ pub mod ir {
     pub const MAX_OPTIMISED_ITEMS: usize = 1000;
     /// A piece with more free variables captures them, rather than takes them as arguments.
     pub const MAX_OUTLINED_ARGUMENTS: usize = 12;
+    /// A function of so many parameters is lowered again for the constants of its one call.
+    pub const WIDE_PARAMETERS: usize = 8;
     /// A larger table of shared functions would take too long to grow for a stop to wait.
     pub const MAX_SHARED: usize = 100_000;
 }
@@ -61,7 +63,7 @@ pub mod specialiser {
     pub const MAX_CONSTRUCTOR_NESTING: usize = 8;
     /// A recursion that is no loop is unrolled to about this size, by effort, and at most so often.
     pub const UNROLL_OPS: usize = 12;
-    pub const UTMOST_UNROLL_OPS: usize = 40;
+    pub const UTMOST_UNROLL_OPS: usize = 80;
     pub const MAX_UNROLLING: usize = 3;
     /// A megamorphic call gets at most so many guards, for callees with at least this share.
     pub const MAX_GUARDS: usize = 3;
@@ -82,6 +84,8 @@ pub mod specialiser {
     pub const MAX_CACHED_SLOTS: usize = 1 << 22;
     /// The most paths that are kept apart at one place because they know different functions.
     pub const MAX_APART: usize = 4;
+    /// A comparison is taken to be unpredictable if each answer has more than this share.
+    pub const UNPREDICTABLE_SHARE: f32 = 0.25;
     /// A thunk's arithmetic is done at once if that has paid this often for each time that it has not.
     pub const SPECULATION_ODDS: u32 = 16;
     /// Cheap eagerness is tried on thunks of which this share is forced, and may run so many bodies.
@@ -123,9 +127,11 @@ pub mod tiering {
     /// The hotness at which code is compiled. A call adds 1, or more if it comes from machine code.
     pub const HOT: u32 = 120;
     pub const NATIVE_CALL_HOTNESS: u32 = 3;
-    /// Each compilation adds 1 to that hotness, up to this, for a large program has much code that is
-    /// only warm. The first waits for this too, as it starts a thread.
-    pub const MAX_HOT: u32 = 1000;
+    /// The first compilation waits longer, as it starts a thread.
+    pub const FIRST_HOT: u32 = 1000;
+    /// After so many compilations with light effort, more may take one part in so many of all time.
+    pub const FREE_LIGHT_COMPILATIONS: u32 = 40;
+    pub const LIGHT_DIVISOR: u32 = 20;
     /// A function with more parameters left stays interpreted: applying it in parts would copy too much.
     pub const MAX_NATIVE_ARITY: usize = 128;
     /// The links of one body that are resolved between two checks for a stop.
@@ -168,10 +174,11 @@ pub mod tiering {
     /// limbs that count as one more call.
     pub const SAFEPOINT_CALLS: i32 = 2048;
     pub const WORDS_PER_CALL: usize = 256;
-    /// On the counted clock, the time of a poll in machine code, and the polls that an interpreted call
-    /// and a failed trial count as.
+    /// On the counted clock, the time of a poll in machine code, and the polls that an interpreted call,
+    /// a rationed compilation and a failed trial count as.
     pub const POLL_TIME: Duration = Duration::from_nanos(10);
     pub const POLLS_PER_CALL: i64 = 8;
+    pub const POLLS_PER_COMPILATION: i64 = 10_000;
     pub const POLLS_PER_TRIAL: i64 = 20_000;
 }
 
@@ -182,7 +189,7 @@ pub mod heap {
     pub const MIN_NURSERY_BYTES: usize = 1 << 20;
     pub const MAX_NURSERY_BYTES: usize = 16 << 20;
     /// It passes this size only by as much as is alive in the old space.
-    pub const AMPLE_NURSERY_BYTES: usize = 6 << 20;
+    pub const AMPLE_NURSERY_BYTES: usize = 4 << 20;
     /// It grows if more than one part in so many is copied, and shrinks if less than one in so many.
     pub const GROW_DIVISOR: usize = 32;
     pub const SHRINK_DIVISOR: usize = 256;
@@ -192,7 +199,9 @@ pub mod heap {
     pub const SURVIVOR_BYTES: usize = 64 << 10;
     /// The old space may reach this size, or this many times its live size, before a major collection.
     pub const MIN_OLD_BYTES: usize = 4 << 20;
-    pub const OLD_GROWTH: usize = 4;
+    pub const OLD_GROWTH: usize = 3;
+    /// Of a sudden peak in the live size, only one part in so many is taken to last.
+    pub const PEAK_DIVISOR: usize = 4;
     /// An emptied old space up to this size is kept for the next major collection, to save page faults.
     pub const MAX_SPARE_BYTES: usize = 128 << 20;
     /// The newest frames and handles are likely to go soon, so what only they reach is not tenured yet.

@@ -63,9 +63,13 @@ impl<'h> Session<'_, 'h> {
         }
         let has_code = store.speculations.entries[id].get() != pipeline.stub;
         let policy = tiers.policy(profile);
+        let started = tiers.timer.now(self.mutator.heap.arena.context());
         let mut compiled = self.attempt(&version, policy)?;
         if compiled.is_none() && !has_code && policy.effort != Effort::None {
             compiled = self.attempt(&version, Policy { effort: Effort::None, ..policy })?;
+        }
+        if policy.effort == Effort::Light {
+            self.state.tiers.charge_light_effort(self.mutator.heap.arena.context(), started);
         }
         self.record(id, policy, compiled);
         Ok(())

@@ -2,6 +2,10 @@
 //!
 //! Code is first compiled early, with a small budget. It is compiled again once it has run for several
 //! times as long as more effort will take, or once its failed guards have cost that much.
+//!
+//! A large program has much code that is only warm, where even a small budget costs more than it saves. So
+//! light effort is rationed. While that is used up, code is compiled as it stands, and gets the effort
+//! later if a safepoint finds it running.
 
 mod clock;
 mod sampler;
@@ -27,7 +31,9 @@ pub struct Tiers {
     is_metered: bool,
     /// The hotness at which code tiers up.
     threshold: u32,
-    compilations: u32,
+    /// The compilations with light effort, and the time of those that were not free.
+    light_compilations: u32,
+    light_time: Duration,
     last_safepoint: Duration,
     /// The calls that the baseline interpreter is to make itself before it enters machine code again.
     interpreting: u32,
@@ -93,12 +99,13 @@ impl Tiers {
             options,
             is_metered,
             threshold: match options.tiering {
-                Tiering::Adaptive => MAX_HOT,
+                Tiering::Adaptive => FIRST_HOT,
                 Tiering::Baseline => u32::MAX,
                 Tiering::Native => 0,
                 Tiering::Eager => 3,
             },
-            compilations: 0,
+            light_compilations: 0,
+            light_time: Duration::ZERO,
             last_safepoint: Duration::ZERO,
             interpreting: 0,
             versions: SecondaryMap::new(),
@@ -243,7 +250,23 @@ impl Tiers {
             _ if !self.options.specialise => Effort::None,
             time if time >= UTMOST_TIME => Effort::Utmost,
             time if time >= FULL_TIME => Effort::Full,
-            _ => Effort::Light,
+            _ if profile.is_hot || self.can_afford_light_effort() => Effort::Light,
+            _ => Effort::None,
+        }
+    }
+
+    fn can_afford_light_effort(&self) -> bool {
+        self.light_time * LIGHT_DIVISOR <= self.last_safepoint
+    }
+
+    /// Charges for a compilation with light effort, which began at `started`.
+    pub fn charge_light_effort(&mut self, context: &Context, started: Duration) {
+        self.light_compilations = self.light_compilations.saturating_add(1);
+        if self.options.tiering == Tiering::Adaptive
+            && self.light_compilations > FREE_LIGHT_COMPILATIONS
+        {
+            self.timer.charge(context, POLLS_PER_COMPILATION);
+            self.light_time += self.timer.now(context).saturating_sub(started);
         }
     }
 
@@ -271,9 +294,8 @@ impl Tiers {
         policy: Policy,
         tally: Option<Tally>,
     ) {
-        self.compilations = self.compilations.saturating_add(1);
         if self.options.tiering == Tiering::Adaptive {
-            self.threshold = HOT.saturating_add(self.compilations).min(MAX_HOT);
+            self.threshold = HOT;
         }
         let (profile, effort) = (&mut self.versions[version], policy.effort);
         profile.is_hot = policy.is_hot;

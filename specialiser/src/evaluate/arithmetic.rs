@@ -154,6 +154,7 @@ impl<'a> Specialiser<'a> {
         };
         let (a, b) = moved.map_or((a, b), |(base, bound)| (base, self.integer(bound)));
         let test = Test::Compare(operator, self.operand(a)?, self.operand(b)?);
+        self.prefetch_before_branch(counts)?;
         self.branch(test, counts, yes, no)
     }
 

@@ -3,9 +3,11 @@
 
 use super::node::{Known, NodeId};
 use super::{Specialiser, Step};
-use crate::graph;
+use crate::graph::{self, End};
 use crate::program::{Layout, Linked};
+use lamjit_core::Operator;
 use lamjit_core::abi::Tag;
+use lamjit_core::tuning::codegen::MIN_SWITCH;
 use lamjit_ir::closure::{Op, Operand, Pc, Test};
 use std::cmp::Reverse;
 
@@ -39,7 +41,9 @@ impl<'a> Specialiser<'a> {
         scrutinee: Operand,
         id: NodeId,
     ) -> Step<'a> {
-        self.require_tag(id, Tag::Data, true)?;
+        if self.known(id).is(Tag::Data) == Some(false) {
+            return self.end(End::Deoptimise);
+        }
         let (mut arms, default) = self.arms(linked, pc, scrutinee);
         self.spend(arms.len())?;
         if let Some(actual) = self.layout_of(id) {
@@ -54,8 +58,18 @@ impl<'a> Specialiser<'a> {
         let has_default = !is_left_out(default)
             && !matches!(linked.body.ops[default.start as usize], Op::Fail { .. });
         let object = self.operand(id)?;
+        let taken = arms.iter().filter(|&&(_, arm)| !is_left_out(arm)).count();
+        // A constructor without fields has one object, so its test needs no load. But a jump table is
+        // made only for tests of the header.
+        let by_address = taken < MIN_SWITCH;
         for (index, &(layout, arm)) in arms.iter().enumerate() {
-            let test = graph::Test::Layout(object, layout);
+            let test = if by_address && layout.is_singleton() {
+                let only = graph::Operand::Constant(self.singleton(layout));
+                graph::Test::Compare(Operator::Eq, object, only)
+            } else {
+                self.require_tag(id, Tag::Data, true)?;
+                graph::Test::Layout(object, layout)
+            };
             if is_left_out(arm) && has_default {
                 self.guard(test, false);
                 continue;
@@ -71,6 +85,7 @@ impl<'a> Specialiser<'a> {
             let next = self.go_to(arm.start);
             self.switch_to(other, Ok(next))?;
         }
+        self.require_tag(id, Tag::Data, true)?;
         Ok(self.go_to(default.start))
     }
 

@@ -25,6 +25,7 @@ mod node;
 mod operation;
 mod outcome;
 mod path;
+mod prefetch;
 mod thunk;
 
 pub use outcome::{Refusal, Specialised, Tally};

@@ -112,6 +112,8 @@ pub enum Inst {
         tag: Tag,
         field: u32,
     },
+    /// Hints that the object, if the value is one, will soon be read.
+    Prefetch(Operand),
     /// Computes on small integers, where the result is sure to be small too. A divisor must be positive.
     Compute {
         to: Reg,

@@ -134,3 +134,19 @@ fn the_counted_clock_makes_tiering_repeatable() {
         [(); 2].map(|()| run(counted(config(Strategy::Value), Some(Stage::Flow)), &source).1.trace);
     assert!(traces[0] == traces[1] && traces[0].matches("block0(r0").count() > 5);
 }
+
+#[test]
+fn light_effort_is_rationed_where_much_code_is_only_warm() {
+    let inlined = |functions: u32| {
+        let define =
+            |index| format!("f{index} n = if n == 0 then 0 else deref r n + f{index} (n - 1)\n");
+        let calls: String = (0..functions).map(|index| format!(" + f{index} 1100")).collect();
+        let definitions: String = (0..functions).map(define).collect();
+        let source = format!("r = ref (λn. n % 2)\n{definitions}0{calls}");
+        let (answer, statistics) = run(counted(config(Strategy::Value), None), &source);
+        assert_eq!(answer, (550 * functions).to_string());
+        assert!(statistics.functions_compiled >= functions.into());
+        statistics.calls_inlined
+    };
+    assert!(inlined(20) >= 20 && inlined(400) < 5 * inlined(20));
+}

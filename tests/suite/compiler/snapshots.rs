@@ -205,3 +205,57 @@ sum s xs = xs (λu. s) (λh t. if h % 2 == 0 then sum (s + h) t else sum (s - h)
 sum 0 (upTo 90000)";
     shows(&flow("loop-through-arm", Value, "sum@3:1", source), &["jump block0"], &["allocate"]);
 }
+
+#[test]
+fn a_constructor_without_fields_is_told_by_its_address() {
+    let source = "data Colour = Red | Black
+go n s c d = if n == 0 then s else go (n - 1) (case c of Red -> s + 1; Black -> s + 2) d c
+go 9000 0 Red Black";
+    shows(&flow("match-by-address", Value, "go", source), &["== Red", "== Black"], &["is a Data"]);
+}
+
+#[test]
+fn a_search_prefetches_both_children() {
+    let source = "data Tree = Leaf | Node left key right
+grow low high = if low >= high then Leaf else Node (grow low k) k (grow (k + 1) high) where k = (low + high) / 2
+find x t = case t of Leaf -> 0; Node l k r -> if x < k then find x l else find x r
+go n t = if n == 0 then 0 else find (n * 37 % 64) t + go (n - 1) t
+go 9000 (grow 0 64)";
+    assert_eq!(flow("prefetch", Value, "find", source).matches("prefetch").count(), 2);
+}
+
+#[test]
+fn a_recursive_function_needs_no_thunk() {
+    let source = "f g = g ((λf. (λx. f (x x)) (λx. f (x x))) (λgo n. go (go n)))";
+    let text = ahead("fixed-point-argument", Need, Stage::Opt, source);
+    let before_body = text.split("letrec go").next().unwrap();
+    shows(&text, &["letrec go"], &[]);
+    shows(before_body, &[], &["delay"]);
+}
+
+/// The parameters of a function that is just wide enough, and a binding that cuts off what follows it.
+fn wide_and_padding() -> (String, String) {
+    use lamjit_core::tuning::ir::{PIECE_NODES, WIDE_PARAMETERS};
+    let params = (0..WIDE_PARAMETERS).map(|index| format!(" p{index}")).collect();
+    (params, format!("let padding = λu. u{} in", " 0".repeat(PIECE_NODES.into())))
+}
+
+#[test]
+fn constants_reach_a_wide_function_from_a_later_piece() {
+    let (params, padding) = wide_and_padding();
+    let numbers = params.replace('p', "70");
+    let source = format!("f x = let k = λ{params}. p3 + p4 in {padding} k{numbers}");
+    shows(&listing(Need, &source, Stage::Opt), &["1407"], &[]);
+}
+
+#[test]
+fn a_wide_function_that_is_handed_itself_is_not_lowered_for_ever() {
+    let (params, padding) = wide_and_padding();
+    let source = format!(
+        "let k = λself next n{params}. if n == 0 then 0 else self next next (n - 1){params}
+in {padding} k k k 90000{}",
+        params.replace('p', "")
+    );
+    let (answer, statistics) = run(counted(config(Value), Some(Stage::Closures)), &source);
+    assert!(answer == "0" && statistics.trace.lines().count() < 200, "{}", statistics.trace);
+}

@@ -10,6 +10,7 @@ mod arithmetic;
 mod expressions;
 mod generator;
 mod harness;
+mod libraries;
 mod long_running;
 mod loops;
 mod nests;
@@ -20,6 +21,7 @@ mod repeats;
 mod shrink;
 mod stepping;
 mod tables;
+mod trees;
 mod types;
 mod wide;
 

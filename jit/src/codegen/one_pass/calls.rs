@@ -12,11 +12,12 @@ use lamjit_specialiser::graph::{Call, Checkpoint, Operand, Reg, Test};
 
 impl<'a> Translator<'a, '_> {
     fn pass(&mut self, values: &[Source]) {
-        let place = |index: usize| match ARGUMENTS.get(index) {
-            Some(&gpr) => Place::Register(gpr),
-            None => self.asm.in_context(argument_offset(index)),
-        };
-        self.asm.copy_all((0..).map(place).zip(values.iter().copied()).collect());
+        // No value comes from the context, so those that go there can go first.
+        for (index, &value) in values.iter().enumerate().skip(ARGUMENTS.len()) {
+            self.asm.copy(self.asm.in_context(argument_offset(index)), value);
+        }
+        let registers = ARGUMENTS.into_iter().map(Place::Register);
+        self.asm.copy_all(registers.zip(values.iter().copied()).collect());
     }
 
     fn target(&mut self, call: &Call) -> Target {

@@ -35,6 +35,10 @@ impl<'a> Translator<'a, '_> {
                 let to = self.reused_destination(to);
                 self.asm.compute(operator, to, a, b, false);
             }
+            Inst::Prefetch(value) => {
+                let value = self.register(value);
+                self.asm.prefetch(value);
+            }
             Inst::LoadSite(to) => {
                 let to = self.destination(to);
                 self.asm.copy(to, self.asm.in_context(offset_of!(Context, site)));

@@ -80,7 +80,7 @@ struct Path<'a> {
     /// The bytes allocated since the heap pointer was updated. Several objects share one update.
     allocated: i32,
     checkpoint: Option<&'a Checkpoint>,
-    /// The exit that the last guard took.
+    /// The exit that the last guard took, unless one of its inputs has left its register since.
     exit: Option<usize>,
 }
 
@@ -187,18 +187,17 @@ impl<'a> Translator<'a, '_> {
 
     /// Guards share an exit for as long as the inputs of their checkpoint stay where they are.
     fn exit(&mut self) -> Label {
-        let checkpoint = self.path.checkpoint.expect("every guard has one");
         let (places, frame) = (&self.path.places, self.path.places.frame);
-        let inputs = checkpoint.inputs.iter().map(|&reg| places.of(reg).into()).collect();
-        match self.path.exit.map(|index| &self.exits[index]) {
-            Some(exit) if exit.frame == frame && exit.inputs == inputs => exit.label,
-            _ => {
-                let label = self.asm.label();
-                self.path.exit = Some(self.exits.len());
-                self.exits.push(Exit { label, checkpoint, inputs, frame });
-                label
-            }
+        let last = self.path.exit.map(|index| &self.exits[index]);
+        if let Some(exit) = last.filter(|exit| exit.frame == frame) {
+            return exit.label;
         }
+        let checkpoint = self.path.checkpoint.expect("every guard has one");
+        let inputs = checkpoint.inputs.iter().map(|&reg| places.of(reg).into()).collect();
+        let label = self.asm.label();
+        self.path.exit = Some(self.exits.len());
+        self.exits.push(Exit { label, checkpoint, inputs, frame });
+        label
     }
 
     fn write_exits(&mut self) {

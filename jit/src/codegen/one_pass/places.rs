@@ -173,6 +173,7 @@ impl Translator<'_, '_> {
         let (gpr, reg) = victim.expect("no instruction locks them all");
         self.spill(&[reg]);
         self.path.places.registers[gpr.0 as usize] = None;
+        self.path.exit.take_if(|&mut exit| self.exits[exit].inputs.contains(&gpr.into()));
         gpr
     }
 

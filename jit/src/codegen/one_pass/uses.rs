@@ -56,7 +56,9 @@ impl Uses {
                     pending.push(Visit::Leave(order.len()));
                     order.push((id, Span { start: uses.position, end: 0 }));
                     let block = &graph.blocks[id];
-                    block.insts.iter().for_each(|inst| uses.inst(inst, &mut checkpoint));
+                    for (index, inst) in block.insts.iter().enumerate() {
+                        uses.inst(inst, &block.insts[index + 1..], &mut checkpoint);
+                    }
                     uses.end(&block.end, checkpoint);
                     let enter = |id| Visit::Enter(id, checkpoint);
                     match block.end {
@@ -73,8 +75,17 @@ impl Uses {
         (uses, order)
     }
 
-    fn inst<'a>(&mut self, inst: &'a Inst, checkpoint: &mut Option<&'a Checkpoint>) {
-        if matches!(inst, Inst::Guard(..) | Inst::Force { checks_stack: true, .. }) {
+    fn inst<'a>(
+        &mut self,
+        inst: &'a Inst,
+        later: &[Inst],
+        checkpoint: &mut Option<&'a Checkpoint>,
+    ) {
+        // The last guard of a run keeps the inputs alive for all before it.
+        let mut run = later.iter().take_while(|inst| inst.checkpoint().is_none());
+        let is_last_guard =
+            matches!(inst, Inst::Guard(..)) && !run.any(|inst| matches!(inst, Inst::Guard(..)));
+        if is_last_guard || matches!(inst, Inst::Force { checks_stack: true, .. }) {
             self.keep(checkpoint.map_or(&[], |checkpoint| &checkpoint.inputs));
         }
         match inst {

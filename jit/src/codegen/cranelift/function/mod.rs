@@ -175,6 +175,8 @@ impl Translator<'_, '_, '_> {
                 let thunk = self.value(thunk);
                 self.b.set_thunk_header(thunk, header);
             }
+            // Cranelift has no such instruction.
+            Inst::Prefetch(_) => {}
             Inst::Remember(object, tag) => self.remember(object, tag),
             Inst::UseFuel(fuel) => _ = self.b.count_down(offset_of!(Context, fuel), fuel),
             Inst::Call(ref call, ref then) => {

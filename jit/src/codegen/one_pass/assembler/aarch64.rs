@@ -60,6 +60,8 @@ const LOAD: u32 = 0xf840_0000;
 const STORE: u32 = 0xf800_0000;
 const LOAD_HALF: u32 = 0xb840_0000;
 const STORE_HALF: u32 = 0xb800_0000;
+/// `prfm pldl1keep`.
+const PREFETCH: u32 = 0xf980_0000;
 const B: u32 = 0x1400_0000;
 const BL: u32 = 0x9400_0000;
 const B_IF: u32 = 0x5400_0000;
@@ -149,6 +151,11 @@ impl Assembler {
     pub fn store_half(&mut self, address: Address, value: u32) {
         self.load_word(SCRATCH, value.into());
         self.access(STORE_HALF, SCRATCH, address);
+    }
+
+    /// Starts to fetch the memory at any address.
+    pub fn prefetch(&mut self, address: Gpr) {
+        self.word(PREFETCH | u32::from(address.0) << 5);
     }
 
     pub fn add_offset(&mut self, to: Gpr, from: Gpr, offset: i32) {

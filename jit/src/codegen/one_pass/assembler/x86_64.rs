@@ -135,6 +135,12 @@ impl Assembler {
         self.relate(Place::Memory(address), 4);
     }
 
+    /// Starts to fetch the memory at any address. Cranelift's encoder has no `prefetcht0`.
+    pub fn prefetch(&mut self, Gpr(address): Gpr) {
+        // The form with an index byte and a displacement takes every register as its base.
+        self.bytes.extend([0x40 | address >> 3, 0x0f, 0x18, 0x4c, 0x20 | address & 7, 0]);
+    }
+
     pub fn add_offset(&mut self, to: Gpr, from: Gpr, offset: i32) {
         match offset {
             0 => self.copy(to, from),
