@@ -1,8 +1,10 @@
 //! Races the machine against the accelerator, and reads the result from whichever has it first.
 
 use crate::convert::{Owned, Owner};
+use crate::error::ErrorExt;
 use crate::{Config, Context, Error, ErrorKind, FromValue, Result};
 use lamjit_arithmetic::{Acceleration, Accelerator, Recipe};
+use lamjit_core::calls::Place;
 use lamjit_core::machine::{Controls, Handle, Rival};
 use lamjit_core::watch::{Stop, Watch};
 use std::any::Any;
@@ -29,6 +31,11 @@ pub(crate) trait Request {
     fn make(self, cx: &mut Context<'_>) -> Result<Self::Values>;
 
     fn describe(&self, recipe: &mut Recipe, owner: &Owner);
+
+    /// Where it stands in a source, which is where a call stack ends.
+    fn entry(&self) -> Option<Place> {
+        None
+    }
 }
 
 pub(crate) trait Values {
@@ -62,11 +69,12 @@ impl Context<'_> {
         });
         // The host's code may panic, and the race must not run on into the next call.
         let mut cx = scopeguard::guard(self, |cx| cx.end_race());
+        let entry = request.entry();
         let error = match is_won {
             true => Error::stopped(Stop::Interrupted),
             false => match request.make(&mut cx).and_then(|values| read(values, &mut cx)) {
                 Ok(result) => return Ok(result),
-                Err(error) => error,
+                Err(error) => error.during(entry),
             },
         };
         cx.accelerate_after(&error);
@@ -88,7 +96,9 @@ impl Context<'_> {
         if self.machine.controls().rival.is_some() {
             request.describe(&mut recipe, &Owner(&self.shared.bin));
         }
-        T::from_recipe(Owned(request.make(self)?), recipe, self)
+        let entry = request.entry();
+        let value = request.make(self).and_then(|value| T::from_recipe(Owned(value), recipe, self));
+        value.map_err(|error| error.during(entry))
     }
 
     /// Gives the accelerator a last chance if the machine has run out of memory. Says whether it has won.

@@ -92,6 +92,9 @@ pub struct Config {
     pub(crate) collect_always: bool,
     #[setters(skip)]
     #[debug(skip)]
+    pub(crate) profile: bool,
+    #[setters(skip)]
+    #[debug(skip)]
     pub(crate) gauge: Option<Arc<Gauge>>,
     #[setters(skip)]
     #[debug(skip)]

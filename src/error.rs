@@ -1,6 +1,8 @@
 //! The one error type.
 
-use lamjit_core::source::Location;
+use crate::trace::{Call, Trace};
+use lamjit_core::calls::{CallStack, Place};
+use lamjit_core::source::{Location, Source};
 use lamjit_core::watch::Stop;
 use lamjit_frontend::{Diagnostic, DiagnosticKind};
 use std::{fmt, io};
@@ -67,16 +69,28 @@ pub struct Position<'a> {
     pub source_line: &'a str,
 }
 
+impl<'a> Position<'a> {
+    pub(crate) fn of(source: &'a Source, offset: u32) -> Self {
+        let (before, after) =
+            source.text.split_at(source.text.floor_char_boundary(offset as usize));
+        let start = before.rfind('\n').map_or(0, |newline| newline + 1);
+        let end = before.len() + after.find(['\r', '\n']).unwrap_or(after.len());
+        let (line, column) = source.line_column(offset);
+        Self { file: &source.name, line, column, source_line: &source.text[start..end] }
+    }
+}
+
 /// Why a call failed.
 ///
-/// `{}` shows the position and the message on one line; `{:#}` and `{:?}` add the source line and
-/// the help.
+/// `{}` shows the position and the message on one line; `{:#}` and `{:?}` add the source line, the
+/// call stack and the help.
 pub struct Error(Box<Details>);
 
 struct Details {
     kind: ErrorKind,
     message: String,
     location: Option<Location>,
+    trace: Trace,
     help: Vec<String>,
     cause: Option<Cause>,
 }
@@ -104,17 +118,20 @@ impl Error {
 
     /// Where it went wrong. Limits have no position, nor have programs without text.
     pub fn position(&self) -> Option<Position<'_>> {
-        let Location { source, span } = self.span()?;
-        let (before, after) = source.text.split_at_checked(span.start as usize)?;
-        let start = before.rfind('\n').map_or(0, |newline| newline + 1);
-        let end = before.len() + after.find(['\r', '\n']).unwrap_or(after.len());
-        let (line, column) = source.line_column(span.start);
-        Some(Position { file: &source.name, line, column, source_line: &source.text[start..end] })
+        self.span().map(|Location { source, span }| Position::of(source, span.start))
+    }
+
+    /// The calls that were under way at a fault in the program or at the stack limit, the innermost first.
+    ///
+    /// Each place stands once, and a long stack is cut, but never before the host's own source. A call in tail
+    /// position waits for nothing, so it is not here.
+    pub fn call_stack(&self) -> Vec<Call> {
+        self.0.trace.calls(self.0.location.as_ref())
     }
 
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        let message = message.into();
-        Self(Box::new(Details { kind, message, location: None, help: Vec::new(), cause: None }))
+        let (message, (location, trace, help, cause)) = (message.into(), Default::default());
+        Self(Box::new(Details { kind, message, location, trace, help, cause }))
     }
 
     fn caused(kind: ErrorKind, cause: Cause) -> Self {
@@ -137,6 +154,12 @@ impl Error {
         if self.0.location.is_none() {
             self.0.location = location;
         }
+        self
+    }
+
+    /// Adds the calls that it has come out through.
+    pub(crate) fn inside(mut self, calls: &CallStack) -> Self {
+        self.0.trace.stack.append(calls);
         self
     }
 
@@ -165,12 +188,33 @@ pub impl Error {
             DiagnosticKind::TooLarge => ErrorKind::SourceLimit,
             _ => ErrorKind::Source,
         };
-        Self(Box::new(Details { kind, message, location, help, cause: None }))
+        Self(Box::new(Details {
+            kind,
+            message,
+            location,
+            trace: Trace::default(),
+            help,
+            cause: None,
+        }))
     }
 
     /// The whole source and the span in it, for drawing a snippet.
     fn span(&self) -> Option<&Location> {
         self.0.location.as_ref().filter(|location| location.source.has_positions)
+    }
+
+    /// Notes which item or definition was being evaluated, if the error is one that has a call stack.
+    fn during(mut self, entry: Option<Place>) -> Self {
+        use ErrorKind::*;
+        if matches!(self.kind(), Runtime | StackLimit | Host | Panic) {
+            self.0.trace.entry = entry.or(self.0.trace.entry.take());
+        }
+        self
+    }
+
+    /// The number of calls for which the call stack had no room.
+    fn omitted_calls(&self) -> u64 {
+        self.0.trace.stack.omitted()
     }
 
     /// Whether the reader of the output has gone, which is no cause for complaint.
@@ -205,6 +249,7 @@ impl fmt::Display for Error {
             let shown: String = shown.map(|c| if c.is_control() { ' ' } else { c }).collect();
             write!(f, "\n  | {shown}\n  | {:>1$}", "^", column - skipped)?;
         }
+        self.call_stack().iter().try_for_each(|call| write!(f, "\n  {call}"))?;
         self.help().iter().try_for_each(|help| write!(f, "\nhelp: {help}"))
     }
 }

@@ -51,6 +51,7 @@ mod source;
 mod system;
 mod term;
 mod tools;
+mod trace;
 #[doc(hidden)]
 pub mod unstable;
 mod value;
@@ -66,6 +67,7 @@ pub use lamjit_core::machine::Strategy;
 pub use print::Format;
 pub use source::{Source, Syntax};
 pub use term::Term;
+pub use trace::Call;
 pub use value::Value;
 
 const _: () = {

@@ -1,10 +1,11 @@
 //! A module that a machine has been told of, and the evaluation of its items.
 
+use crate::engine::LAST_RESULT;
 use crate::error::ErrorExt;
 use crate::value::Lease;
-use crate::{Context, Error, ErrorKind, Result};
+use crate::{Context, Error, ErrorKind, Result, Strategy};
 use lamjit_core::machine::Handle;
-use lamjit_core::{Module, source};
+use lamjit_core::{Definition, Expr, Global, Module, source};
 use lamjit_frontend::{self as frontend, Binding, LoadOptions, Loaded, Loader, Scope};
 use std::sync::Arc;
 
@@ -13,6 +14,8 @@ use std::sync::Arc;
 pub struct Program {
     loaded: Arc<Loaded>,
     pub(crate) lease: Arc<Lease>,
+    /// Whether it is an entry at a prompt that only defines the last result.
+    pub is_result: bool,
 }
 
 impl Program {
@@ -35,7 +38,27 @@ impl Program {
         Self {
             lease: Lease::new(loaded.module.clone(), cx.machine, &cx.shared.bin),
             loaded: Arc::new(loaded),
+            is_result: false,
         }
+    }
+
+    /// See [`Load::Entry`](crate::engine::Load::Entry).
+    pub(crate) fn of_entry(mut loaded: Loaded, cx: &mut Context<'_>) -> Self {
+        let is_alone = loaded.module.items.len() == 1
+            && loaded.exports.iter().chain(loaded.imports.iter()).count() == 0;
+        let Some(module) = Arc::get_mut(&mut loaded.module).filter(|_| is_alone) else {
+            return Self::new(loaded, cx);
+        };
+        let known = module.names.iter().find(|(_, name)| &***name == LAST_RESULT).map(|(id, _)| id);
+        let (name, item) =
+            (known.unwrap_or_else(|| module.names.push(LAST_RESULT.into())), module.items[0]);
+        let global = module.globals.push(Global { name, definition: Definition::Expr(item) });
+        // A lazy value may be endless, and a definition would keep all of it that is printed.
+        if cx.shared.config.strategy == Strategy::Value {
+            module.items[0] = module.push(Expr::Global(global), module.span(item));
+        }
+        loaded.exports.insert(LAST_RESULT.into(), Binding::Global(loaded.module.clone(), global));
+        Self { is_result: true, ..Self::new(loaded, cx) }
     }
 
     /// A program of one item and no names.
@@ -74,7 +97,7 @@ impl Context<'_> {
 
     /// The `main` of such a source.
     pub(crate) fn evaluate_own_source(&mut self, text: &str) -> Result<Handle> {
-        self.evaluate_apart(source::Source::new(Self::OWN_SOURCE, text))
+        self.evaluate_apart(source::Source::library(Self::OWN_SOURCE, text))
     }
 
     /// The result of a source that sees none of the host's names.

@@ -16,6 +16,7 @@ pub const HAS_THREADS: bool = !cfg!(target_family = "wasm");
 /// The system that the library runs on. In a browser, every request for a thread is refused.
 pub const SYSTEM: System = System {
     now,
+    processor_time,
     spawn: |bytes, work| builder(bytes).spawn(work).map(drop),
     on_stack: |bytes, work| {
         thread::scope(|scope| {
@@ -31,6 +32,18 @@ pub const SYSTEM: System = System {
 pub fn now() -> Duration {
     static ORIGIN: LazyLock<Instant> = LazyLock::new(Instant::now);
     ORIGIN.elapsed()
+}
+
+#[cfg(unix)]
+fn processor_time() -> Duration {
+    let time = rustix::time::clock_gettime(rustix::time::ClockId::ThreadCPUTime);
+    time.try_into().unwrap_or_default()
+}
+
+/// Where a thread has no clock of its own, all time counts.
+#[cfg(not(unix))]
+fn processor_time() -> Duration {
+    now()
 }
 
 fn builder(stack_bytes: usize) -> thread::Builder {

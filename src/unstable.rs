@@ -15,12 +15,13 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-pub use crate::engine::Load;
+pub use crate::engine::{LAST_RESULT, Load};
 pub use crate::error::ErrorExt;
 pub use crate::jit::*;
 pub use crate::print::{Functions, Printed};
 pub use crate::program::Program;
 pub use crate::system::{SYSTEM, now};
+pub use crate::trace::CallExt;
 pub use lamjit_arithmetic::{Acceleration, Statistics as ArithmeticStatistics};
 pub use lamjit_core as core;
 pub use lamjit_core::machine::{Gauge, Specialisation, Statistics};
@@ -74,6 +75,11 @@ pub impl Config {
         Self { collect_always, ..self }
     }
 
+    /// Takes samples for [`Statistics::profile`].
+    fn profile(self, profile: bool) -> Self {
+        Self { profile, ..self }
+    }
+
     /// Publishes the heap's size for another thread to read.
     fn gauge(self, gauge: Arc<Gauge>) -> Self {
         Self { gauge: Some(gauge), ..self }
@@ -96,6 +102,11 @@ pub impl Engine {
     /// Adds a program's definitions, and evaluates nothing.
     fn load_program<'a>(&mut self, source: impl Into<Source<'a>>, how: Load) -> Result<Program> {
         self.enter(|cx, names| names.load(source.into(), how, cx))
+    }
+
+    /// Makes a [`Load::Entry`] that is one expression the last result.
+    fn keep_result(&mut self, entry: &Program) {
+        self.names.adopt(entry);
     }
 
     /// Evaluates an expression item of a program that this engine, or the one it forked from, loaded.

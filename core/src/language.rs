@@ -386,6 +386,17 @@ impl Module {
         }
     }
 
+    /// The head of a spine of applications, and its arguments.
+    pub fn spine(&self, mut expr: ExprId) -> (ExprId, Vec<ExprId>) {
+        let mut arguments = Vec::new();
+        while let Expr::Apply(function, argument) = self.exprs[expr] {
+            arguments.push(argument);
+            expr = function;
+        }
+        arguments.reverse();
+        (expr, arguments)
+    }
+
     /// Calls `visit` on each child of a node, left to right.
     #[inline]
     pub fn for_each_child(&self, expr: ExprId, mut visit: impl FnMut(ExprId)) {

@@ -7,6 +7,7 @@
 //! | `system`, `watch`, `job` | the clock and threads, and how work is stopped |
 //! | `source`, `lexical` | source text, and what makes a name |
 //! | `language`, `display` | Core, and its text form |
+//! | `calls`, `profile` | the call stack of a fault, and where the time goes |
 //! | `machine` | what it means to run Core |
 //! | `integer` | arithmetic on integers of any size |
 //! | `print` | tokens to text, for terms and normal forms |
@@ -17,6 +18,7 @@
 #![forbid(unsafe_code)]
 
 pub mod abi;
+pub mod calls;
 mod display;
 pub mod integer;
 pub mod job;
@@ -24,6 +26,7 @@ mod language;
 pub mod lexical;
 pub mod machine;
 pub mod print;
+pub mod profile;
 pub mod source;
 pub mod system;
 pub mod term;

@@ -16,6 +16,7 @@
 //! - A stop does not wait for a long collection, or for a deep stack to be unwound. See
 //!   [`Machine::catch_up`].
 
+use crate::calls::{CallStack, Place};
 use crate::source::Location;
 use crate::watch::{Stop, Watch};
 use crate::{Constructor, ExprId, GlobalId, Module, Operator};
@@ -51,6 +52,8 @@ pub struct Settings {
     pub metered: bool,
     /// Collects at every allocation, to test the collector.
     pub collect_always: bool,
+    /// Takes samples for [`Statistics::profile`].
+    pub profile: bool,
     /// Where the machine publishes its heap size.
     pub gauge: Arc<Gauge>,
 }
@@ -198,6 +201,10 @@ pub struct FaultData {
     pub kind: FaultKind,
     /// Where. Limits, loops and faults in the host's own applications have no place.
     pub location: Option<Location>,
+    /// The node at `location`, if a machine found the fault there, and then the calls around it.
+    pub calls: CallStack,
+    /// The value of the wrong kind, or those that did not match. Whoever takes the fault releases them.
+    pub values: Vec<Handle>,
 }
 
 /// Why evaluation failed.
@@ -215,13 +222,9 @@ pub enum FaultKind {
     DivisionByZero,
     /// `==` or `/=` met a function.
     ComparedFunction,
-    /// No pattern matched.
-    NoMatch {
-        /// The function in which it happened.
-        function: Option<Arc<str>>,
-        /// The values that did not match; whoever takes the fault releases them.
-        values: Vec<Handle>,
-    },
+    /// No pattern matched, in the function of this name.
+    #[from(skip)]
+    NoMatch(Option<Arc<str>>),
     /// A value needs itself.
     Loop,
     /// An `if`, a match or a comparison of data met a symbolic value.
@@ -243,16 +246,46 @@ pub enum FaultKind {
     Host(Box<dyn std::error::Error + Send + Sync>),
 }
 
+impl FaultKind {
+    /// The kind of the value that is to blame, where that is what was wrong with it.
+    pub fn misfit(&self) -> Option<Kind> {
+        use FaultKind::*;
+        match *self {
+            NotAFunction(kind) | NotAnInteger(_, kind) | NotABoolean(kind) | NotACell(kind) => {
+                Some(kind)
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether it gets a call stack. A stop must not wait for one, and what ran last is seldom what
+    /// filled the heap.
+    pub fn is_traced(&self) -> bool {
+        !matches!(self, Self::Stopped(_) | Self::OutOfFuel | Self::HeapLimit | Self::TooLarge(_))
+    }
+}
+
 impl Fault {
-    /// A fault at a place.
-    pub fn at(kind: FaultKind, location: Option<Location>) -> Self {
-        Self(Box::new(FaultData { kind, location }))
+    /// Gives a fault that has no place yet that of a node.
+    pub fn at(mut self, node: Option<(&Arc<Module>, ExprId)>) -> Self {
+        if let Some((module, expr)) = node {
+            self.0.location = Some(module.location(expr));
+            self.0.calls.push(module, expr, 1);
+        }
+        self
+    }
+
+    /// Hands it the values that are to blame.
+    pub fn with_values(mut self, values: impl IntoIterator<Item = Handle>) -> Self {
+        self.0.values.extend(values);
+        self
     }
 }
 
 impl From<FaultKind> for Fault {
     fn from(kind: FaultKind) -> Self {
-        Self::at(kind, None)
+        let (location, calls, values) = Default::default();
+        Self(Box::new(FaultData { kind, location, calls, values }))
     }
 }
 
@@ -291,6 +324,8 @@ pub struct Statistics {
     pub guard_failures: u64,
     /// The functions that were compiled for particular captured values or arguments.
     pub specialisations: Vec<Specialisation>,
+    /// The running time of each place that a sample has found.
+    pub profile: Vec<(Place, Duration)>,
     /// The text of all that one stage of the compiler has made, if that was asked for.
     pub trace: String,
 }

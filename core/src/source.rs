@@ -12,6 +12,8 @@ pub struct Source {
     pub text: String,
     /// Whether faults are reported with a position. Without one, equal functions are interchangeable.
     pub has_positions: bool,
+    /// Whether it comes with lamjit, so that a fault in it is to be traced on to the user's own source.
+    pub is_library: bool,
 }
 
 /// A range of bytes in a [`Source`].
@@ -35,7 +37,12 @@ pub struct Location {
 impl Source {
     /// A source from text that is already decoded.
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
-        Self { name: name.into(), text: text.into(), has_positions: true }
+        Self { name: name.into(), text: text.into(), has_positions: true, is_library: false }
+    }
+
+    /// A source that comes with lamjit.
+    pub fn library(name: impl Into<String>, text: impl Into<String>) -> Self {
+        Self { is_library: true, ..Self::new(name, text) }
     }
 
     /// The source of a module that has no text, such as a binary program.

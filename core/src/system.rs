@@ -14,6 +14,9 @@ pub struct System {
     /// The time since some fixed moment.
     #[default(|| Duration::ZERO)]
     pub now: fn() -> Duration,
+    /// The time for which the calling thread has had a processor.
+    #[default(|| Duration::ZERO)]
+    pub processor_time: fn() -> Duration,
     /// Starts work on a thread with so many bytes of stack.
     #[default(|_, _| Err(io::ErrorKind::Unsupported.into()))]
     pub spawn: fn(usize, Work) -> io::Result<()>,

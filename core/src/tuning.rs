@@ -232,10 +232,10 @@ pub mod heap {
 #[expect(missing_docs, reason = "a comment covers the constants after it")]
 pub mod accelerator {
     /// The time of all attempts over the machine's: without, and at most with, the steps that they earn.
-    pub const BASE_SHARE: f64 = 0.02;
+    pub const BASE_SHARE: f64 = 0.012;
     pub const MOST_SHARE: f64 = 4.0;
     /// So many skipped steps earn one. Machine code takes a step some hundred times faster.
-    pub const SKIPPED_PER_STEP: f64 = 4000.0;
+    pub const SKIPPED_PER_STEP: f64 = 16_000.0;
     /// The steps of the first attempt, and the most that any has without earning them.
     pub const MIN_STEPS: u64 = 4096;
     pub const MAX_UNEARNED_STEPS: u64 = 1 << 21;

@@ -23,8 +23,34 @@ pub struct Watch {
     pub interrupt: Arc<AtomicBool>,
     /// When to give up, on the system's clock.
     pub deadline: Option<Duration>,
+    /// When to give up a search that is only worth so much.
+    pub allowance: Option<Allowance>,
     /// The clock, and the threads for work that cannot check often enough.
     pub system: System,
+}
+
+/// An amount of processor time. Unlike a deadline, it allows as much work on a busy machine as on an idle one.
+#[derive(Clone, Copy, Debug)]
+pub struct Allowance {
+    /// Before this time it cannot be used up. That clock is far cheaper to read.
+    earliest: Duration,
+    processor_time: Duration,
+}
+
+impl Allowance {
+    /// So much from now on, for the calling thread.
+    pub fn new(time: Duration, system: &System) -> Self {
+        Self { earliest: (system.now)() + time, processor_time: (system.processor_time)() + time }
+    }
+
+    /// What has not been used yet.
+    pub fn left(&self, system: &System) -> Duration {
+        self.processor_time.saturating_sub((system.processor_time)())
+    }
+
+    fn is_used_up(&self, system: &System) -> bool {
+        (system.now)() >= self.earliest && self.left(system).is_zero()
+    }
 }
 
 impl Watch {
@@ -42,7 +68,9 @@ impl Watch {
     pub fn check(&self) -> Result<(), Stop> {
         if self.interrupt.load(Ordering::Relaxed) {
             Err(Stop::Interrupted)
-        } else if self.deadline.is_some_and(|deadline| self.now() >= deadline) {
+        } else if self.deadline.is_some_and(|deadline| self.now() >= deadline)
+            || self.allowance.is_some_and(|allowance| allowance.is_used_up(&self.system))
+        {
             Err(Stop::Timeout)
         } else {
             Ok(())

@@ -24,7 +24,7 @@ const PRELUDE: &str = "append [] ys = ys\nappend (x : xs) ys = x : append xs ys\
 pub const LIBRARIES: Libraries = Libraries { append, defining };
 
 fn load_builtin(name: &str, text: &str, system: System) -> Loaded {
-    let source = Arc::new(Source::new(format!("<{name}>"), text));
+    let source = Arc::new(Source::library(format!("<{name}>"), text));
     let options = LoadOptions::new(system);
     parse(&source, Goal::Items, &options)
         .and_then(|program| {

@@ -26,8 +26,8 @@ struct Session {
 
 impl Session {
     fn new(strategy: Strategy, max_heap: usize, max_stack: usize) -> Self {
-        let (metered, collect_always, gauge) = (true, false, Arc::default());
-        let settings = Settings { strategy, max_heap, max_stack, metered, collect_always, gauge };
+        let settings =
+            Settings { strategy, max_heap, max_stack, metered: true, ..Settings::default() };
         let mut machine = Interpreter::new(settings);
         machine.controls().fuel = u64::MAX;
         Self { machine, scope: Scope::default() }

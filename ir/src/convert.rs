@@ -7,9 +7,10 @@ use crate::anf::{
 use crate::closure::{
     Body, Function, FunctionId, Link, LinkId, List, Op, Operand, Pc, Primitive, SiteId, Slot, Test,
 };
+use crate::origin::Origin;
 use crate::program::{Lowered, Place, Program, Source};
+use lamjit_core as core;
 use lamjit_core::tuning::ir::MAX_OUTLINED_ARGUMENTS;
-use lamjit_core::{self as core, ExprId};
 use rustc_hash::FxHashMap;
 use std::mem;
 
@@ -120,8 +121,8 @@ impl Converter<'_> {
         self.frame.body.list(operands)
     }
 
-    fn site(&mut self, at: ExprId) -> SiteId {
-        self.frame.body.site(Some(at), false)
+    fn site(&mut self, at: &Origin) -> SiteId {
+        self.frame.body.site(Some(at.clone()), false)
     }
 
     fn bind(&mut self, var: Var, place: Place) {
@@ -145,16 +146,16 @@ impl Converter<'_> {
         let result = match &block.result {
             Expr::Switch(switch) => return self.switch(switch, exit),
             Expr::Apply(callee, arguments, at) if is_tail => {
-                return self.tail_call(self.place(*callee), arguments, *at);
+                return self.tail_call(self.place(*callee), arguments, at);
             }
             Expr::Deferred(core, scope) if is_tail => {
-                let (function, arguments) = self.outline(*core, scope);
-                return self.tail_call(function, &arguments, *core);
+                let (function, arguments) = self.outline(core, scope);
+                return self.tail_call(function, &arguments, core);
             }
-            Expr::Force(atom) if is_tail => self.place(*atom),
+            Expr::Force(atom, _) if is_tail => self.place(*atom),
             result => self.expr(result),
         };
-        let may_be_thunk = self.program.lazy || matches!(block.result, Expr::Force(_));
+        let may_be_thunk = self.program.lazy || matches!(block.result, Expr::Force(..));
         let value = self.frame.operand(result);
         let ops = &mut self.frame.body.ops;
         match exit {
@@ -166,15 +167,15 @@ impl Converter<'_> {
         }
     }
 
-    fn tail_call(&mut self, callee: Place, arguments: &[Atom], at: ExprId) {
+    fn tail_call(&mut self, callee: Place, arguments: &[Atom], at: &Origin) {
         let (callee, arguments) = (self.frame.operand(callee), self.list(arguments));
-        let site = self.frame.body.site(Some(at), true);
+        let site = self.frame.body.site(Some(at.clone()), true);
         self.frame.body.ops.push(Op::TailCall { callee, arguments, site });
     }
 
-    fn call(&mut self, callee: Place, arguments: &[Atom], at: ExprId) -> Place {
+    fn call(&mut self, callee: Place, arguments: &[Atom], at: &Origin) -> Place {
         let (callee, arguments) = (self.frame.operand(callee), self.list(arguments));
-        let site = self.frame.body.site(Some(at), true);
+        let site = self.frame.body.site(Some(at.clone()), true);
         self.frame.define(|to| Op::Call { to, callee, arguments, site })
     }
 
@@ -197,24 +198,28 @@ impl Converter<'_> {
                 }
                 place
             }
-            Expr::Force(atom) => {
-                let (value, site) = (self.operand(atom), self.frame.body.site(None, false));
+            Expr::Force(atom, ref at) => {
+                let (value, site) = (self.operand(atom), self.site(at));
                 self.frame.define(|to| Op::Force { to, value, site })
             }
-            Expr::Apply(callee, ref arguments, at) => self.call(self.place(callee), arguments, at),
-            Expr::Deferred(core, ref scope) => {
-                let (function, arguments) = self.outline(core, scope);
-                self.call(function, &arguments, core)
+            Expr::Apply(callee, ref arguments, ref at) => {
+                self.call(self.place(callee), arguments, at)
             }
-            Expr::Binary(operator, a, b, at) => {
+            Expr::Deferred(ref core, ref scope) => {
+                let (function, arguments) = self.outline(core, scope);
+                // The source has no call here.
+                self.call(function, &arguments, &Origin { is_awaited: false, ..core.clone() })
+            }
+            Expr::Binary(operator, a, b, ref at) => {
                 let (a, b, site) = (self.operand(a), self.operand(b), self.site(at));
                 self.frame.define(|to| Op::Binary { to, operator, a, b, site })
             }
-            Expr::Truth(atom, at) => {
-                let (value, site) = (self.operand(atom), self.frame.body.site(Some(at), true));
+            Expr::Truth(atom, ref at) => {
+                let (value, site) =
+                    (self.operand(atom), self.frame.body.site(Some(at.clone()), true));
                 self.frame.define(|to| Op::Truth { to, value, site })
             }
-            Expr::Effect(effect, ref atoms, at) => {
+            Expr::Effect(effect, ref atoms, ref at) => {
                 let (arguments, site) = (self.list(atoms), self.site(at));
                 let primitive = Primitive::Effect(effect);
                 self.frame.define(|to| Op::Primitive { to, primitive, arguments, site })
@@ -227,7 +232,7 @@ impl Converter<'_> {
                 let object = self.operand(atom);
                 self.frame.define(|to| Op::Field { to, object, field })
             }
-            Expr::Fail(failure, ref values, at) => {
+            Expr::Fail(failure, ref values, ref at) => {
                 let (values, site) = (self.list(values), self.site(at));
                 self.frame.body.ops.push(Op::Fail { failure, values, site });
                 self.place(Atom::ZERO)
@@ -255,7 +260,7 @@ impl Converter<'_> {
                 anf::Test::Integer(value) => Test::Integer(self.frame.link(Link::Value(value))),
                 anf::Test::Constructor(id) => Test::Data(self.frame.link(Link::Data(id))),
             };
-            let (branch, site) = (self.frame.pc() as usize, self.site(switch.at));
+            let (branch, site) = (self.frame.pc() as usize, self.site(&switch.at));
             self.frame.body.ops.push(Op::Branch { test, value, otherwise: 0, site });
             self.block(block, exit);
             self.frame.next_slot = next_slot;
@@ -289,7 +294,7 @@ impl Converter<'_> {
         let outer = mem::replace(&mut self.frame, Frame::new(self.program.function(id), slots));
         let source = match &lambda.body {
             Block { bindings, result: Expr::Deferred(core, scope) } if bindings.is_empty() => {
-                self.defer(*core, scope)
+                self.defer(core, scope)
             }
             body => {
                 self.block(body, &mut Exit::Return);
@@ -300,16 +305,19 @@ impl Converter<'_> {
         self.program.define(id, source);
     }
 
-    fn defer(&self, core: ExprId, scope: &[(core::Var, Meaning<Atom>)]) -> Source {
+    fn defer(&self, core: &Origin, scope: &[(core::Var, Meaning<Atom>)]) -> Source {
         let placed = |meaning: &Meaning<Atom>| meaning.with(self.place(meaning.value));
-        Source::Core(core, scope.iter().map(|(var, meaning)| (*var, placed(meaning))).collect())
+        Source::Core(
+            core.clone(),
+            scope.iter().map(|(var, meaning)| (*var, placed(meaning))).collect(),
+        )
     }
 
     /// Makes deferred Core the body of a function, and gives what to call that with: its free variables
     /// if they are few, or else a dummy, and then it captures them.
     fn outline(
         &mut self,
-        core: ExprId,
+        core: &Origin,
         scope: &[(core::Var, Meaning<Atom>)],
     ) -> (Place, Vec<Atom>) {
         let mut free =
@@ -322,7 +330,7 @@ impl Converter<'_> {
         };
         let function = Function {
             name: self.frame.name.clone(),
-            at: Some(core),
+            at: Some(core.expr),
             captures: captures.len() as u32,
             params: vec![None; arguments.len()],
             used: vec![true; 1 + captures.len() + arguments.len()],

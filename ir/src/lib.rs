@@ -7,6 +7,7 @@
 //! | module | job |
 //! | --- | --- |
 //! | `survey` | cuts a module into pieces |
+//! | `origin` | where an operation comes from, for call stacks |
 //! | `anf` | A-normal form |
 //! | `closure` | the closure IR |
 //! | `program` | the functions that have been made so far, and which of them are shared |
@@ -24,9 +25,11 @@ pub mod closure;
 mod convert;
 mod lower;
 mod optimise;
+mod origin;
 mod program;
 mod survey;
 mod text;
 
 pub use optimise::{PASSES, Pass};
+pub use origin::{Callers, Origin};
 pub use program::{Lowered, Program, Record};

@@ -213,7 +213,10 @@ fn run(
         cx.gather((io as u8, term, read, write)).inspect_err(|_| cx.machine.release(adapter))?;
     let outcome = match cx.machine.apply_owned(adapter, &arguments.0) {
         Ok(outcome) => u16::from_owned(Owned(outcome), cx)?,
-        Err(fault) if is_misused_probe(&fault, program) => return Err(wrong_shape(io, output, "")),
+        Err(fault) if is_misused_probe(&fault, program) => {
+            cx.release_all(&fault.0.values);
+            return Err(wrong_shape(io, output, ""));
+        }
         Err(fault) => return Err(cx.explain(fault)),
     };
     let detail = match outcome {

@@ -1,8 +1,10 @@
 //! Puts a machine's faults into words.
 
+use super::advice;
 use crate::{Context, Error, ErrorKind, Strategy};
+use lamjit_core::calls::CallStack;
 use lamjit_core::lexical::APPEND;
-use lamjit_core::machine::{Fault, FaultData, FaultKind, Handle, Kind};
+use lamjit_core::machine::{Fault, FaultData, FaultKind, Handle, Kind, View};
 
 /// How many of the values that failed to match are shown.
 const SHOWN_VALUES: usize = 8;
@@ -11,19 +13,19 @@ impl Context<'_> {
     /// Turns a fault into an error, and releases the values in it.
     #[cold]
     pub(crate) fn explain(&mut self, fault: Fault) -> Error {
-        let FaultData { kind, location } = *fault.0;
-        let runtime = |message: String| Error::new(ErrorKind::Runtime, message);
+        let FaultData { kind, location, calls, values } = *fault.0;
+        let advice = self.advise(&kind, &calls, &values).filter(|_| location.is_some());
+        // A function or a cell has nothing to show.
+        let shown = match (self.list_values(&values), kind.misfit()) {
+            (shown, None) => shown,
+            (shown, _) if shown.is_empty() => shown,
+            (_, Some(Kind::Function | Kind::Cell)) => String::new(),
+            (shown, _) => format!(":{shown}"),
+        };
+        let runtime = |message: String| Error::new(ErrorKind::Runtime, message + &shown);
         let error = match kind {
             FaultKind::NotAFunction(found) => {
-                let what = noun(found);
-                let error =
-                    runtime(format!("{what} is applied to an argument, but is not a function"));
-                match found {
-                    Kind::Integer => {
-                        error.with_help("`2` is an integer; the Church numeral is `#2`")
-                    }
-                    _ => error,
-                }
+                runtime(format!("{} is applied to an argument, but is not a function", noun(found)))
             }
             FaultKind::NotAnInteger(operator, found) => {
                 runtime(format!("`{}` needs integers, but got {}", operator.symbol(), noun(found)))
@@ -37,10 +39,9 @@ impl Context<'_> {
             FaultKind::DivisionByZero => runtime("division by zero".into()),
             FaultKind::ComparedFunction => runtime("cannot compare a function".into())
                 .with_help("`lamjit equal` compares functions by their normal forms"),
-            FaultKind::NoMatch { function, values } => {
+            FaultKind::NoMatch(function) => {
                 let place = function.as_ref().map_or(String::new(), |name| format!(" in `{name}`"));
-                let error =
-                    runtime(format!("no pattern{place} matches{}", self.list_values(&values)));
+                let error = runtime(format!("no pattern{place} matches"));
                 match function.as_deref() {
                     Some(APPEND) => error.with_help("the left side of `++` must be a list"),
                     _ => error,
@@ -51,7 +52,7 @@ impl Context<'_> {
                 .with_help("a term that tests one of its variables has no normal form"),
             FaultKind::Effect => runtime("an effect cannot be part of a normal form".into()),
             FaultKind::HeapLimit => self.shared.heap_limit(),
-            FaultKind::StackLimit => self.stack_limit(),
+            FaultKind::StackLimit => self.stack_limit(&calls),
             FaultKind::OutOfFuel => Error::new(ErrorKind::FuelLimit, "out of fuel"),
             FaultKind::TooLarge(limit) => {
                 Error::new(ErrorKind::SourceLimit, format!("the program is too large: {limit}"))
@@ -59,12 +60,22 @@ impl Context<'_> {
             FaultKind::Stopped(stop) => Error::stopped(stop),
             FaultKind::Host(cause) => cause.downcast().map_or_else(Error::host, |error| *error),
         };
-        error.at(location)
+        advice.into_iter().fold(error, Error::with_help).at(location).inside(&calls)
     }
 
-    fn stack_limit(&self) -> Error {
+    fn advise(&mut self, kind: &FaultKind, calls: &CallStack, values: &[Handle]) -> Option<String> {
+        let (FaultKind::NotAFunction(_), Some((call, _))) = (kind, calls.places().first()) else {
+            return None;
+        };
+        match self.machine.force(*values.first()?) {
+            Ok(View::Integer(integer)) => advice::on_application(call, Some(&integer)),
+            _ => advice::on_application(call, None),
+        }
+    }
+
+    fn stack_limit(&self, calls: &CallStack) -> Error {
         let error = self.shared.stack_limit();
-        if self.shared.config.strategy != Strategy::Value {
+        if self.shared.config.strategy != Strategy::Value || !advice::is_lazy_fixed_point(calls) {
             return error;
         }
         error.with_help(

@@ -1,14 +1,17 @@
 //! The engine as it is seen during a call. Later modules add their own methods to [`Context`].
 
+mod advice;
 mod fault;
 mod sketch;
 
 pub(crate) use fault::raise;
 
+use crate::system::SYSTEM;
 use crate::value::{Bin, Value};
 use crate::{Config, Error, ErrorKind, Result};
 use lamjit_arithmetic::Recipe;
 use lamjit_core::machine::{Fault, FaultKind, Handle, Machine, View};
+use lamjit_core::watch::Allowance;
 use rustc_hash::FxHashSet;
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
@@ -146,12 +149,18 @@ impl<'a> Context<'a> {
         result
     }
 
-    /// Runs `work` without effects; once `time` has passed it meets the time limit.
-    pub(crate) fn within<T>(&mut self, time: Duration, work: impl FnOnce(&mut Self) -> T) -> T {
-        let (outer, own) = (self.machine.controls().watch.deadline, crate::system::now() + time);
-        self.machine.controls().watch.deadline = Some(outer.map_or(own, |outer| outer.min(own)));
+    /// Runs `work` without effects. It takes its processor time from `time`, and meets the time limit once
+    /// that is used up.
+    pub(crate) fn within<T>(
+        &mut self,
+        time: &mut Duration,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let own = Allowance::new(*time, &SYSTEM);
+        let outer = self.machine.controls().watch.allowance.replace(own);
         let result = self.without_effects(work);
-        self.machine.controls().watch.deadline = outer;
+        self.machine.controls().watch.allowance = outer;
+        *time = own.left(&SYSTEM);
         result
     }
 

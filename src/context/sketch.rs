@@ -1,7 +1,7 @@
 //! The start of a value, for an error message.
 
 use super::Context;
-use lamjit_core::machine::{FaultKind, Handle, View};
+use lamjit_core::machine::{Handle, View};
 use lamjit_core::print::{Printer, Token, Window, Word};
 use lamjit_core::watch::Watch;
 use std::time::Duration;
@@ -16,7 +16,7 @@ impl Context<'_> {
         let fuel = self.machine.controls().fuel;
         let sketches = values.iter().map(|&value| {
             let (mut window, mut text) =
-                (self.within(MAX_TIME, |cx| cx.read_start(value)), String::new());
+                (self.within(&mut { MAX_TIME }, |cx| cx.read_start(value)), String::new());
             self.machine.controls().fuel = fuel;
             // Nothing stops this watch, and every list's end is in sight.
             _ = Printer::new(values.len() > 1).write(
@@ -45,9 +45,7 @@ impl Context<'_> {
                     Some(Ok(View::Data(data))) if data.arity() > MAX_NODES => ELLIPSIS,
                     Some(Ok(view)) => window.view(view),
                     Some(Err(fault)) => {
-                        if let FaultKind::NoMatch { values, .. } = &fault.0.kind {
-                            self.release_all(values);
-                        }
+                        self.release_all(&fault.0.values);
                         ELLIPSIS
                     }
                     None => ELLIPSIS,

@@ -40,7 +40,10 @@ impl Context<'_> {
         for id in ids {
             let applied = self.without_effects(|cx| cx.apply_to_variable(value, id));
             value = applied.map_err(|fault| match fault.0.kind {
-                FaultKind::NotAFunction(_) if fault.0.location.is_none() => not_encoded(what),
+                FaultKind::NotAFunction(_) if fault.0.location.is_none() => {
+                    self.release_all(&fault.0.values);
+                    not_encoded(what)
+                }
                 _ => self.explain(fault),
             })?;
         }

@@ -25,7 +25,13 @@ pub enum Load {
     KeepGoing,
     /// One expression, which becomes the only item.
     Expression,
+    /// As `Program`, but an expression alone also defines [`LAST_RESULT`]. That name is not visible until
+    /// the result is [kept](crate::unstable::EngineExt::keep_result).
+    Entry,
 }
+
+/// The name of the last result at a prompt.
+pub const LAST_RESULT: &str = "it";
 
 /// The names that the next program will see.
 pub(crate) struct Names {
@@ -64,13 +70,20 @@ impl Names {
     /// Loads a source and makes its names visible.
     pub fn load(&mut self, source: Source<'_>, how: Load, cx: &mut Context<'_>) -> Result<Program> {
         let program = self.parse(source, how, cx)?;
+        if !program.is_result {
+            self.adopt(&program);
+        }
+        Ok(program)
+    }
+
+    /// Makes a program's names visible.
+    pub fn adopt(&mut self, program: &Program) {
         let exports = program.loaded().exports.iter();
         let globals = exports.filter(|(_, binding)| matches!(binding, Binding::Global(..))).count();
         if globals > 0 {
             self.leases.insert(program.module().id, (program.lease.clone(), globals));
         }
         self.scope.absorb(program.loaded()).into_iter().for_each(|old| self.forget(old));
-        Ok(program)
     }
 
     fn forget(&mut self, shadowed: Binding) {
@@ -130,6 +143,7 @@ impl Names {
             _ => frontend::load(text, &options, &self.scope, &mut self.loader),
         };
         match (loaded, lock(&self.import_error).take()) {
+            (Ok(loaded), _) if how == Load::Entry => Ok(Program::of_entry(loaded, cx)),
             (Ok(loaded), _) => Ok(Program::new(loaded, cx)),
             (Err(diagnostic), Some(error)) => Err(error.at(diagnostic.location)),
             (Err(diagnostic), None) => Err(Error::from_diagnostic(diagnostic)),

@@ -3,8 +3,8 @@
 mod load;
 mod request;
 
-pub use load::Load;
 pub(crate) use load::Names;
+pub use load::{LAST_RESULT, Load};
 pub(crate) use request::{Given, Item};
 
 use crate::context::Shared;
@@ -234,6 +234,7 @@ fn new_machine(config: &Config) -> Result<Box<dyn Machine>, Fault> {
         max_stack: config.max_stack,
         metered: config.fuel.is_some(),
         collect_always: config.collect_always,
+        profile: config.profile,
         gauge: config.gauge.clone().unwrap_or_default(),
     };
     match crate::jit::NEW {

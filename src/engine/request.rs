@@ -2,9 +2,11 @@
 
 use crate::accelerate::Request;
 use crate::convert::Owner;
+use crate::error::ErrorExt;
 use crate::program::{Program, evaluate_binding};
 use crate::{Arguments, Context, IntoValue, Result};
 use lamjit_arithmetic::{Ingredient, Recipe};
+use lamjit_core::calls::Place;
 use lamjit_core::machine::Handle;
 use lamjit_frontend::Binding;
 
@@ -42,6 +44,10 @@ impl Request for Item<'_> {
         let module = self.0.module();
         recipe.push(Ingredient::Item(module.clone(), module.items[self.1]));
     }
+
+    fn entry(&self) -> Option<Place> {
+        Some(Place::new(self.0.module(), self.0.module().items[self.1]))
+    }
 }
 
 impl Request for &Binding {
@@ -56,6 +62,11 @@ impl Request for &Binding {
             Binding::Global(module, global) => Ingredient::Global(module.clone(), *global),
             Binding::Constructor(_) => Ingredient::Unknown,
         });
+    }
+
+    fn entry(&self) -> Option<Place> {
+        let Binding::Global(module, global) = self else { return None };
+        Place::of_definition(module, *global)
     }
 }
 
@@ -73,14 +84,21 @@ impl<F: Request<Values = Handle>, A: Arguments> Request for Call<F, A> {
         self.0.describe(recipe, owner);
         self.1.describe_calls(recipe, owner);
     }
+
+    #[inline]
+    fn entry(&self) -> Option<Place> {
+        self.0.entry()
+    }
 }
 
 impl<A: Request<Values = Handle>, B: Request<Values = Handle>> Request for (A, B) {
     type Values = [Handle; 2];
 
     fn make(self, cx: &mut Context<'_>) -> Result<[Handle; 2]> {
-        let left = self.0.make(cx)?;
-        Ok([left, self.1.make(cx).inspect_err(|_| cx.machine.release(left))?])
+        let entries = (self.0.entry(), self.1.entry());
+        let left = self.0.make(cx).map_err(|error| error.during(entries.0))?;
+        let right = self.1.make(cx).map_err(|error| error.during(entries.1));
+        Ok([left, right.inspect_err(|_| cx.machine.release(left))?])
     }
 
     fn describe(&self, recipe: &mut Recipe, owner: &Owner) {

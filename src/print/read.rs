@@ -26,7 +26,7 @@ pub(super) enum Trouble {
     Fail,
     /// Writes `<function>` for an error in the program, but fails at a limit.
     HideErrors,
-    /// Also writes `<function>` at the stack and heap limits, and once this time is used up.
+    /// Also writes `<function>` at the stack and heap limits, and once this processor time is used up.
     GiveUpAfter(Duration),
 }
 
@@ -251,10 +251,8 @@ impl Reader {
     fn try_function(&mut self, window: &mut Window, cx: &mut Context<'_>) -> Result<()> {
         let (tokens_before, parts_below) = (window.tokens.len(), self.parts.len() - 1);
         let read = match self.trouble {
-            Trouble::GiveUpAfter(time) => {
-                let start = crate::system::now();
-                let read = cx.within(time, |cx| self.hold_function(window, cx));
-                let left = time.saturating_sub(crate::system::now() - start);
+            Trouble::GiveUpAfter(mut left) => {
+                let read = cx.within(&mut left, |cx| self.hold_function(window, cx));
                 self.trouble = Trouble::GiveUpAfter(left.max(MIN_SEARCH));
                 read.and_then(|whole| if whole { Ok(()) } else { Err(FaultKind::HeapLimit.into()) })
             }

@@ -172,5 +172,5 @@ in_every_mode!(strict "strict", lazy "lazy", data "data", tools "tools", command
 in_every_mode!(resources "resources", arithmetic_traps "arithmetic-traps", notation "notation");
 cases!(closed_forms "closed-forms": accelerated ["--force-acceleration", "1000000"], interpreter ["--engine", "interp"]);
 cases!(spellings "spellings": adaptive []);
-cases!(advice "advice": adaptive [], interpreter ["--engine", "interp"]);
+in_every_mode!(messages "messages");
 cases!(arithmetic "arithmetic": adaptive [], accelerated ["--force-acceleration", "1000000"]);

@@ -161,6 +161,27 @@ fn reports_come_as_json() {
 }
 
 #[test]
+fn the_profile_names_the_definitions_that_ran() {
+    let source = "idle n = idle n\nbusy n = if n == 0 then 0 else (λm. busy m) (n - 1)\nbusy ";
+    for (engine, turns) in [("jit", "200000000"), ("interp", "200000")] {
+        let program = format!("{source}{turns}");
+        let run = |more: &[&str]| {
+            lamjit(&[&["run", "--profile", "--engine", engine, "-e", &program], more].concat())
+        };
+        let profile = &parse(&run(&["--json"]).err)["profile"];
+        assert_eq!(
+            (&profile[0]["name"], &profile[0]["position"]),
+            (&"busy".into(), &"<text>:2:1".into())
+        );
+        let table = run(&[]).err;
+        assert!(
+            table.contains("%") && table.contains("busy") && !table.contains("idle"),
+            "{table}"
+        );
+    }
+}
+
+#[test]
 fn completions_know_the_commands() {
     for shell in ["bash", "zsh", "fish"] {
         let script = lamjit(&["completions", shell]).success();

@@ -95,3 +95,37 @@ fn reloading_reads_files_and_their_imports_again() {
     assert!(repl.ask(":reload").starts_with("error"));
     assert_eq!(repl.ask("(mine, top)"), "(122, 22)");
 }
+
+#[test]
+fn arms_and_guards_go_on_until_an_empty_line() {
+    let home = tempdir().unwrap();
+    let mut repl = Terminal::repl(home.path());
+    assert_eq!(repl.ask("len xs = case xs of\r  [] -> 0\r  _ : ys -> 1 + len ys\r"), "");
+    assert_eq!(repl.ask("case len [1, 2] of\r0 -> 10\r_ -> 20"), "20");
+    repl.ask("sign n");
+    assert_eq!(repl.ask("  | n > 0 = 1"), "");
+    assert_eq!(repl.ask("  | otherwise = 0"), "");
+    assert_eq!(repl.ask("(sign 3, sign 0)"), "(1, 0)");
+}
+
+#[test]
+fn saved_definitions_mean_the_same_and_replace_no_other_file() {
+    let home = tempdir().unwrap();
+    let (base, saved) = (home.path().join("base.lam"), home.path().join("saved.lam"));
+    fs::write(&base, "step = 1").unwrap();
+    let mut repl = Terminal::repl(home.path());
+    repl.ask(&format!(":load {}", base.display()));
+    for entry in ["next x = x + step", "step = 100", "next 1", "it * 10", "twenty = it"] {
+        repl.ask(entry);
+    }
+    assert!(repl.ask(&format!(":save {}", base.display())).starts_with("error"));
+    assert_eq!(fs::read_to_string(&base).unwrap(), "step = 1");
+    for _ in 0..2 {
+        assert!(repl.ask(&format!(":save {}", saved.display())).starts_with("saved"));
+    }
+    repl.ask(":reload");
+    assert_eq!(repl.ask("(next 1, twenty)"), "(2, 20)");
+    let mut other = Terminal::repl(home.path());
+    other.ask(&format!(":load {}", saved.display()));
+    assert_eq!(other.ask("(next 1, step, twenty)"), "(2, 100, 20)");
+}

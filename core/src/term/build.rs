@@ -1,10 +1,11 @@
 //! Building terms within a budget, and substitution.
 
-use super::{Node, Subterm, Term};
+use super::{Node, PlaceId, Subterm, Term};
 use crate::integer::Integer;
 use crate::machine::{Fault, FaultKind};
 use crate::source::Location;
 use crate::watch::{Stop, Watch};
+use std::ops::Range;
 
 /// What a node costs at most, with the copies and tables that the tools keep beside it.
 const BYTES_PER_NODE: usize = 192;
@@ -67,14 +68,17 @@ pub struct Builder<'a> {
     /// The nodes that still lack children, and how many.
     open: Vec<(u32, u32)>,
     depth: u32,
+    /// The place of the nodes that are not copies.
+    pub(super) place: Option<PlaceId>,
     budget: &'a Budget,
 }
 
 impl<'a> Builder<'a> {
     /// Starts a term.
     pub fn new(budget: &'a Budget) -> Self {
-        let term = Term { nodes: Vec::new(), ends: Vec::new(), depths: Vec::new() };
-        Self { term, open: Vec::new(), depth: 0, budget }
+        let (nodes, ends, depths, places) = Default::default();
+        let term = Term { nodes, ends, depths, places };
+        Self { term, open: Vec::new(), depth: 0, place: None, budget }
     }
 
     /// The number of binders above the next node.
@@ -84,6 +88,16 @@ impl<'a> Builder<'a> {
 
     /// Adds the next node.
     pub fn push(&mut self, node: Node) -> Result<(), TermError> {
+        self.push_at(node, self.place)
+    }
+
+    /// Adds the nodes of another term at these positions, as they are.
+    pub fn take(&mut self, term: &Term, mut positions: Range<usize>) -> Result<(), TermError> {
+        positions
+            .try_for_each(|index| self.push_at(term.nodes[index].clone(), term.at(index).place()))
+    }
+
+    fn push_at(&mut self, node: Node, place: Option<PlaceId>) -> Result<(), TermError> {
         let position = self.term.nodes.len();
         self.budget.tick(position)?;
         self.budget.admit(position + 1)?;
@@ -92,6 +106,7 @@ impl<'a> Builder<'a> {
         self.depth += u32::from(node.binder().is_some());
         self.term.nodes.push(node);
         self.term.ends.push(0);
+        self.term.places.push(place.into());
         while let Some((done, _)) = self.open.pop_if(|(_, missing)| *missing == 0) {
             self.term.ends[done as usize] = position as u32 + 1;
             self.depth = self.term.depths[done as usize];
@@ -135,7 +150,7 @@ impl<'a> Builder<'a> {
     ) -> Result<(), TermError> {
         source.descendants().try_for_each(|part| match part.level() {
             Some(level) if level < source.depth() => outer(self, level),
-            _ => self.push(part.node().clone()),
+            _ => self.push_at(part.node().clone(), part.place()),
         })
     }
 
@@ -166,9 +181,10 @@ impl Term {
     ) -> Result<Self, TermError> {
         let range = self.at(position).range();
         Self::build(budget, |builder| {
-            builder.extend(self.nodes[..range.start].iter().cloned())?;
+            builder.take(self, 0..range.start)?;
+            builder.place = self.at(position).place();
             build(builder)?;
-            builder.extend(self.nodes[range.end..].iter().cloned())
+            builder.take(self, range.end..self.nodes.len())
         })
     }
 

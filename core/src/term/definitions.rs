@@ -1,11 +1,11 @@
 //! Reading Core into terms.
 
 use super::matches::Matches;
-use super::{Budget, Builder, Name, Node, Origin, Pattern, Term, TermError};
+use super::{Budget, Builder, Name, Node, Origin, Pattern, PlaceId, Term, TermError};
 use crate::lexical::{is_in_name, plain};
 use crate::source::Location;
 use crate::{Definition, Expr, ExprId, GlobalId, Module, UniqueId, Var};
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
@@ -17,6 +17,7 @@ const MAX_GROWTH: usize = 100;
 pub struct Definitions {
     names: Vec<Name>,
     bodies: Vec<Term>,
+    locations: PrimaryMap<PlaceId, Location>,
     /// The first free variable that was met.
     pub first_free: Option<(Name, Location)>,
     /// The first thing that was met which [`Term::to_pure`] cannot translate.
@@ -47,6 +48,11 @@ impl Definitions {
     /// The name of one. Where two modules define the same name, one of them gets a prime.
     pub fn name(&self, id: u32) -> &Name {
         &self.names[id as usize]
+    }
+
+    /// Where a node of these terms was written.
+    pub fn location(&self, place: PlaceId) -> &Location {
+        &self.locations[place]
     }
 
     /// The right side of one, with its parameters as abstractions.
@@ -107,6 +113,8 @@ impl<'a> Reader<'a> {
                     add_children(module, expr, &mut tasks);
                     tasks[first..].reverse();
                     self.note_impurity(module, expr);
+                    builder.place = (module.source.has_positions)
+                        .then(|| self.found.locations.push(module.location(expr)));
                     self.node(module, expr, builder.depth())
                 }
                 Task::Bind(var) => {

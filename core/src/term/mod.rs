@@ -20,8 +20,14 @@ pub use print::{Notation, Printed};
 
 use crate::integer::Integer;
 use crate::{Constructor, Effect, Operator};
+use cranelift_entity::packed_option::PackedOption;
 use std::ops::Range;
 use std::sync::Arc;
+
+crate::ids! {
+    /// A place in the source, which [`Definitions::location`] looks up.
+    PlaceId "place";
+}
 
 /// A name as it is printed.
 pub type Name = Arc<str>;
@@ -140,6 +146,8 @@ pub struct Term {
     ends: Vec<u32>,
     /// The number of binders above each node.
     depths: Vec<u32>,
+    /// Where each node was written, if that is known.
+    places: Vec<PackedOption<PlaceId>>,
 }
 
 impl Term {
@@ -185,6 +193,11 @@ impl<'a> Subterm<'a> {
     /// The number of binders above it.
     pub fn depth(self) -> u32 {
         self.term.depths[self.position]
+    }
+
+    /// Where its outermost node was written, or else the redex that made it.
+    pub fn place(self) -> Option<PlaceId> {
+        self.term.places[self.position].expand()
     }
 
     /// Its first child's first child, and so on, `steps` times.

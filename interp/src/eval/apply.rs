@@ -30,7 +30,9 @@ impl Interpreter {
         }
         match self.classify(function) {
             Class::Concrete(Kind::Function) => {}
-            Class::Concrete(kind) => return Err(self.fault(site, FaultKind::NotAFunction(kind))),
+            Class::Concrete(kind) => {
+                return Err(self.fault(site, FaultKind::NotAFunction(kind), &[function]));
+            }
             Class::Symbolic => {
                 let [argument, _] = *self.stack.top();
                 let applied = self.heap.allocate(Tag::Application, 0, &[function, argument]);
@@ -118,7 +120,7 @@ impl Interpreter {
         };
         let (arity, body) = (*arity, body.clone());
         if self.controls.forbid_effects {
-            return Err(self.fault(site, FaultKind::Effect));
+            return Err(self.fault(site, FaultKind::Effect, &[]));
         }
         let operands = self.stack.top_slice(arity + 1);
         let arguments: Vec<Value> = operands[..arity].iter().rev().copied().collect();
@@ -154,7 +156,7 @@ impl Interpreter {
             Err(fault)
                 if fault.0.location.is_none() && matches!(fault.0.kind, FaultKind::Host(_)) =>
             {
-                Err(self.fault(site, fault.0.kind))
+                Err(fault.at(site.map(|site| self.node_at(site))))
             }
             Err(fault) => Err(fault),
         }

@@ -8,6 +8,7 @@ mod apply;
 mod code;
 mod collect;
 mod compile;
+mod fault;
 mod heap;
 mod operate;
 mod records;
@@ -24,6 +25,7 @@ use lamjit_core::integer::Integer;
 use lamjit_core::machine::{
     Controls, Fault, FaultKind, Handle, HostFunction, Machine, Settings, Statistics, View,
 };
+use lamjit_core::profile::Profile;
 use lamjit_core::watch::Stop;
 use lamjit_core::{Constructor, ExprId, GlobalId, Module, Operator};
 use records::{Record, Records};
@@ -60,6 +62,7 @@ pub struct Interpreter {
     unwindings: VecDeque<Unwinding>,
     /// Where the thread's stack stood when the outermost running host function was called.
     outermost_host_call: Option<usize>,
+    profile: Profile,
     /// As of the last collection.
     statistics: Statistics,
 }
@@ -266,6 +269,7 @@ impl Machine for Interpreter {
         Statistics {
             allocated: self.statistics.allocated + (self.heap_bytes() - self.survivors) as u64,
             peak_heap: self.statistics.peak_heap.max(self.heap_bytes()),
+            profile: self.profile.times(),
             ..self.statistics.clone()
         }
     }

@@ -112,7 +112,7 @@ impl Interpreter {
                 self.stack.frame().task = Task::Run(site);
                 Err(limit.into())
             }
-            Err(kind) => Err(self.stop_at(site, kind)),
+            Err(kind) => Err(self.stop_at(site, kind, &operands)),
         }
     }
 
@@ -164,10 +164,10 @@ impl Interpreter {
         }
         let classes = [left, right].map(|side| self.classify(side));
         if classes.contains(&Class::Concrete(Kind::Function)) {
-            return Err(self.fault(Some(site), FaultKind::ComparedFunction));
+            return Err(self.fault(Some(site), FaultKind::ComparedFunction, &[]));
         }
         if classes.contains(&Class::Symbolic) {
-            return Err(self.fault(Some(site), FaultKind::Stuck));
+            return Err(self.fault(Some(site), FaultKind::Stuck, &[]));
         }
         // Data may be cyclic, and then only fuel or the watch ends this.
         self.burn_fuel()?;

@@ -7,8 +7,8 @@ use super::records::Record;
 use super::stack::{Site, Task};
 use super::value::{Address, Header, RecordId, Tag, Value};
 use cranelift_entity::EntityRef;
+use lamjit_core::Effect;
 use lamjit_core::machine::{Fault, FaultKind, Kind};
-use lamjit_core::{Effect, FailureId};
 
 /// The steps between two looks at the watch.
 const WATCH_PERIOD: u32 = 256;
@@ -22,7 +22,11 @@ impl Interpreter {
         while outcome.is_ok() && self.stack.frames.len() > floor {
             outcome = self.step();
         }
-        let outcome = outcome.inspect_err(|fault| self.unwind(floor, base, &fault.0.kind));
+        let outcome = outcome.map_err(|mut fault| {
+            self.backtrace(floor, &mut fault);
+            self.unwind(floor, base, &fault.0.kind);
+            fault
+        });
         let result = outcome.map(|()| self.stack.pop());
         if self.stack.frames.is_empty() {
             self.stack.shrink();
@@ -58,9 +62,24 @@ impl Interpreter {
         if self.steps_to_watch == 0 {
             self.controls.watch.check()?;
             self.steps_to_watch = WATCH_PERIOD;
+            if self.settings.profile {
+                self.sample();
+            }
         }
         self.steps_to_watch -= 1;
         self.collect_if_due()
+    }
+
+    #[cold]
+    fn sample(&mut self) {
+        let Some(site) = self.stack.frames.iter().rev().take(4).find_map(|frame| frame.task.site())
+        else {
+            return;
+        };
+        let now = (self.controls.watch.system.processor_time)()
+            .saturating_sub(self.statistics.collecting);
+        let code = self.records.code(site.code);
+        self.profile.sample(now, &self.records.instance(code.instance).module, code.nodes[0]);
     }
 
     /// Pays for one call, or for one turn of a loop that makes none.
@@ -157,14 +176,14 @@ impl Interpreter {
                         [other] => {
                             let kind =
                                 classify(other, heap, records).misfit(FaultKind::NotABoolean);
-                            return Err(self.stop_at(site, kind));
+                            return Err(self.stop_at(site, kind, &[other]));
                         }
                     }
                     stack.pop();
                 }
                 Instruction::Inspect => {
                     if classify(stack.top::<1>()[0], heap, records) == Class::Symbolic {
-                        return Err(self.stop_at(site, FaultKind::Stuck));
+                        return Err(self.stop_at(site, FaultKind::Stuck, &[]));
                     }
                 }
                 Instruction::MatchConstant(constant, target) => {
@@ -213,7 +232,7 @@ impl Interpreter {
 
     fn perform(&mut self, effect: Effect, site: Site) -> Result<(), Fault> {
         if self.controls.forbid_effects {
-            return Err(self.stop_at(site, FaultKind::Effect));
+            return Err(self.stop_at(site, FaultKind::Effect, &[]));
         }
         let [top] = *self.stack.top();
         match effect {
@@ -242,39 +261,13 @@ impl Interpreter {
     fn content(&mut self, cell: Value, site: Site) -> Result<&mut Value, Fault> {
         match self.classify(cell) {
             Class::Concrete(Kind::Cell) => Ok(&mut self.heap.fields_mut(cell.address())[0]),
-            other => Err(self.stop_at(site, other.misfit(FaultKind::NotACell))),
+            other => Err(self.stop_at(site, other.misfit(FaultKind::NotACell), &[cell])),
         }
-    }
-
-    #[cold]
-    fn no_match(&mut self, failure: FailureId, site: Site) -> Fault {
-        let module = &self.records.instance(self.records.code(site.code).instance).module;
-        let failure = &module.failures[failure];
-        let function = failure.function.map(|name| module.names[name].clone());
-        let values = self.stack.top_slice(failure.values.len()).to_vec();
-        let values = values.into_iter().map(|value| self.root(value)).collect();
-        self.stop_at(site, FaultKind::NoMatch { function, values })
     }
 
     /// Makes the running code go on with the instruction after `site`.
     pub(super) fn continue_after(&mut self, site: Site) {
         self.stack.frame().task = Task::Run(Site { position: site.position + 1, ..site });
-    }
-
-    /// The fault of the running instruction, which is tried again if its thunk is resumed.
-    #[cold]
-    pub(super) fn stop_at(&mut self, site: Site, kind: FaultKind) -> Fault {
-        self.stack.frame().task = Task::Run(site);
-        self.fault(Some(site), kind)
-    }
-
-    #[cold]
-    pub(super) fn fault(&self, site: Option<Site>, kind: FaultKind) -> Fault {
-        let location = site.map(|site| {
-            let code = self.records.code(site.code);
-            self.records.instance(code.instance).module.location(code.nodes[site.position as usize])
-        });
-        Fault::at(kind, location)
     }
 
     /// The record of a value that is one.

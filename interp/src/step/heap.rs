@@ -4,7 +4,8 @@ use super::Order;
 use super::kinds::{Kind, kinds};
 use lamjit_core::Effect;
 use lamjit_core::lexical::stem;
-use lamjit_core::term::{Budget, Definitions, Name, Node, Term, TermError};
+use lamjit_core::source::Location;
+use lamjit_core::term::{Budget, Definitions, Name, Node, PlaceId, Term, TermError};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 
@@ -58,6 +59,11 @@ impl Heap {
 
     pub fn entry(&self, id: u32) -> &Entry {
         &self.entries[&id]
+    }
+
+    /// Where a node was written.
+    pub fn location(&self, place: PlaceId) -> &Location {
+        self.definitions.location(place)
     }
 
     /// The entry that a node names, if any.
@@ -143,11 +149,10 @@ impl Heap {
         budget: &Budget,
     ) -> Result<Term, TermError> {
         let kinds = kinds(term, self);
-        let nodes = term.nodes();
         Term::build(budget, |builder| {
             let mut position = 0;
             for (start, name) in operands {
-                builder.extend(nodes[position..*start].iter().cloned())?;
+                builder.take(term, position..*start)?;
                 position = *start;
                 while position < term.at(*start).range().end {
                     let part = term.at(position);
@@ -160,12 +165,12 @@ impl Heap {
                     } else if let Node::Lambda(..) = part.node() {
                         builder.copy(part)?;
                     } else {
-                        builder.push(part.node().clone())?;
                         position = part.position() + 1;
+                        builder.take(term, part.position()..position)?;
                     }
                 }
             }
-            builder.extend(nodes[position..].iter().cloned())
+            builder.take(term, position..term.nodes().len())
         })
     }
 
@@ -220,9 +225,11 @@ impl Heap {
     ) -> Result<(), TermError> {
         let replaced = |heap: &Self, term: &Term| {
             Term::build(budget, |builder| {
-                term.nodes().iter().try_for_each(|node| match heap.id_of(node) {
-                    Some(used) if used == id => builder.copy(value.root()),
-                    _ => builder.push(node.clone()),
+                term.nodes().iter().enumerate().try_for_each(|(index, node)| {
+                    match heap.id_of(node) {
+                        Some(used) if used == id => builder.copy(value.root()),
+                        _ => builder.take(term, index..index + 1),
+                    }
                 })
             })
         };

@@ -12,7 +12,7 @@ mod redex;
 mod search;
 
 use heap::Heap;
-use lamjit_core::machine::FaultKind;
+use lamjit_core::machine::{Fault, FaultKind};
 use lamjit_core::term::{Budget, Definitions, Notation, Printed, Term, TermError};
 use lamjit_core::{ExprId, Module};
 use redex::Verdict;
@@ -177,8 +177,10 @@ impl Stepper {
     pub fn step(&mut self) -> Result<Option<Step>, TermError> {
         self.budget.watch.check()?;
         let Some(Next { owner, position, fault }) = self.next.take() else { return Ok(None) };
-        if let Some(fault) = fault {
-            return Err(fault.into());
+        if let Some(kind) = fault {
+            let (mut fault, place) = (Fault::from(kind), self.term_of(owner).at(position).place());
+            fault.0.location = place.map(|place| self.heap.location(place).clone());
+            return Err(TermError::Fault(fault));
         }
         let old = self.term_of(owner).clone();
         let (new, step) = contract::contract(old, position, &mut self.heap, &self.budget)?;

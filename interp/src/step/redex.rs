@@ -128,7 +128,7 @@ impl Analysis<'_> {
 }
 
 pub fn no_match(function: &Option<Name>) -> Verdict {
-    Verdict::Fails(FaultKind::NoMatch { function: function.clone(), values: Vec::new() })
+    Verdict::Fails(FaultKind::NoMatch(function.clone()))
 }
 
 /// The outermost parts of `term` that are not constructors, from left to right.

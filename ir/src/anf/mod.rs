@@ -7,6 +7,7 @@ mod verify;
 pub(crate) use free::{FreeVariables, free_variables};
 pub(crate) use verify::verify;
 
+use crate::origin::Origin;
 use cranelift_entity::PrimaryMap;
 use lamjit_core::Effect;
 use lamjit_core::{self as core, ExprId, FailureId, GlobalId, IntegerId, NameId, Operator};
@@ -92,29 +93,28 @@ pub(crate) struct Lambda {
 }
 
 /// One operation. Callees, scrutinees and the operands of operators and effects are already evaluated.
-/// Each `ExprId` is where a fault is reported.
 pub(crate) enum Expr {
     Atom(Atom),
     Lambda(Box<Lambda>),
-    Force(Atom),
-    Apply(Atom, Vec<Atom>, ExprId),
-    Binary(Operator, Atom, Atom, ExprId),
+    Force(Atom, Origin),
+    Apply(Atom, Vec<Atom>, Origin),
+    Binary(Operator, Atom, Atom, Origin),
     /// Turns a condition into a boolean: a function is applied to `True` and `False`.
-    Truth(Atom, ExprId),
-    Effect(Effect, Vec<Atom>, ExprId),
+    Truth(Atom, Origin),
+    Effect(Effect, Vec<Atom>, Origin),
     Construct(ConstructorId, Vec<Atom>),
     Field(Atom, u32),
     Switch(Box<Switch>),
-    Fail(FailureId, Vec<Atom>, ExprId),
+    Fail(FailureId, Vec<Atom>, Origin),
     /// Core that is lowered when it first runs, and its free variables.
-    Deferred(ExprId, Vec<(core::Var, Meaning<Atom>)>),
+    Deferred(Origin, Vec<(core::Var, Meaning<Atom>)>),
 }
 
 pub(crate) struct Switch {
     pub value: Atom,
     pub arms: Vec<(Test, Block)>,
     pub default: Block,
-    pub at: ExprId,
+    pub at: Origin,
 }
 
 /// What a Core variable stands for.
@@ -151,7 +151,7 @@ impl Lambda {
 }
 
 impl Expr {
-    pub fn switch(value: Atom, arms: Vec<(Test, Block)>, default: Block, at: ExprId) -> Self {
+    pub fn switch(value: Atom, arms: Vec<(Test, Block)>, default: Block, at: Origin) -> Self {
         Self::Switch(Box::new(Switch { value, arms, default, at }))
     }
 
@@ -164,7 +164,7 @@ impl Expr {
     pub fn for_each_atom(&self, mut visit: impl FnMut(Atom)) {
         match self {
             Self::Lambda(_) => {}
-            Self::Atom(a) | Self::Force(a) | Self::Truth(a, _) | Self::Field(a, _) => visit(*a),
+            Self::Atom(a) | Self::Force(a, _) | Self::Truth(a, _) | Self::Field(a, _) => visit(*a),
             Self::Switch(switch) => visit(switch.value),
             Self::Binary(_, a, b, _) => [*a, *b].into_iter().for_each(visit),
             Self::Apply(callee, arguments, _) => {

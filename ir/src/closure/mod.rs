@@ -12,6 +12,7 @@ pub use crate::anf::FunctionId;
 pub(crate) use verify::verify;
 
 use crate::anf::{Constant, ConstructorId, Name};
+use crate::origin::Origin;
 use lamjit_core::{Effect, ExprId, FailureId, Operator};
 use std::ops::Range;
 
@@ -70,7 +71,7 @@ pub struct Body {
     pub links: Vec<Link>,
     /// The places where the machine may fault or keep a profile. A call has two in a row: the second
     /// is for the arguments that are left once its callee has taken its own.
-    pub sites: Vec<Option<ExprId>>,
+    pub sites: Vec<Option<Origin>>,
     /// The number of slots.
     pub slots: u32,
 }
@@ -214,7 +215,7 @@ impl Body {
     }
 
     /// Adds a site, and the spare one that a call needs if `is_call`.
-    pub fn site(&mut self, at: Option<ExprId>, is_call: bool) -> SiteId {
+    pub fn site(&mut self, at: Option<Origin>, is_call: bool) -> SiteId {
         let site = self.sites.len();
         self.sites.resize(site + 1 + usize::from(is_call), at);
         site as SiteId

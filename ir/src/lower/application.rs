@@ -3,6 +3,7 @@
 
 use super::{Lowering, fixed_point, plain};
 use crate::anf::{Atom, Binding, Constant, Expr, Meaning, Name};
+use crate::origin::Origin;
 use crate::survey::{parameters, self_applied};
 use lamjit_core::tuning::ir::WIDE_PARAMETERS;
 use lamjit_core::{self as core, Expr as Core, ExprId};
@@ -29,7 +30,7 @@ impl Lowering<'_> {
             if let Core::Lambda(..) = self.module.exprs[head] {
                 return self.redex(head, &arguments, at);
             }
-            if let Some(call) = self.call_of_wide_function(head, &arguments) {
+            if let Some(call) = self.call_of_wide_function(head, &arguments, at) {
                 return call;
             }
         }
@@ -40,7 +41,7 @@ impl Lowering<'_> {
     fn call(&mut self, function: Atom, arguments: &[ExprId], at: ExprId) -> Expr {
         match arguments {
             [] => Expr::Atom(function),
-            _ => Expr::Apply(function, self.operands(arguments), at),
+            _ => Expr::Apply(function, self.operands(arguments), self.origin(at)),
         }
     }
 
@@ -56,13 +57,20 @@ impl Lowering<'_> {
         // bound, since one of them may hold this very function.
         let rest = self.operands(arguments);
         self.scope.extend(bound);
-        if rest.is_empty() { self.expr(head) } else { Expr::Apply(self.value(head), rest, at) }
+        let at = self.origin(at);
+        let result = self.called_from(at.waiting(), |this| this.expr(head));
+        if rest.is_empty() { result } else { Expr::Apply(self.name(result, None), rest, at) }
     }
 
     /// The one call of a closed function of many parameters, from an earlier piece, binds them as a redex
     /// would. Those that get constants then need no place in any closure. This is how a generated program
     /// is handed its library.
-    fn call_of_wide_function(&mut self, head: ExprId, arguments: &[ExprId]) -> Option<Expr> {
+    fn call_of_wide_function(
+        &mut self,
+        head: ExprId,
+        arguments: &[ExprId],
+        at: ExprId,
+    ) -> Option<Expr> {
         let (module, survey) = (self.module, self.program.survey.clone());
         let Core::Var(var) = module.exprs[head] else { return None };
         let Atom::Constant(Constant::Function(id)) = self.scope[&var].value else { return None };
@@ -82,7 +90,7 @@ impl Lowering<'_> {
         let mut scope: Vec<_> = params.into_iter().zip(arguments).map(bind).collect();
         scope.retain(|&(param, _)| survey.is_used(param));
         self.captures += self.closure_depth * scope.len();
-        Some(Expr::Deferred(body, scope))
+        Some(Expr::Deferred(Origin::hidden(body).inside(&self.origin(at).waiting()), scope))
     }
 
     /// The function that `x x` stands for.

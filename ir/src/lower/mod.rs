@@ -8,6 +8,7 @@ mod numeral;
 use crate::anf::{
     Atom, Binding, Block, Constant, Expr, FunctionId, Lambda, Meaning, Name, Piece, Test, Var,
 };
+use crate::origin::{Callers, Origin};
 use crate::program::{Lowered, Place, Program, Source};
 use crate::survey::{add_captures, parameters};
 use cranelift_entity::PrimaryMap;
@@ -20,8 +21,8 @@ use std::mem;
 impl Program {
     /// Lowers a function to ANF, unless it was converted as a part of another.
     pub fn lower(&mut self, id: FunctionId) -> Result<Option<Lowered>, FaultKind> {
-        let Some(Source::Core(expr, scope)) = &self.functions[id].1 else { return Ok(None) };
-        let (expr, module) = (*expr, self.module.clone());
+        let Some(Source::Core(at, scope)) = &self.functions[id].1 else { return Ok(None) };
+        let (Origin { expr, is_awaited, .. }, module) = (at.clone(), self.module.clone());
         let mut names = PrimaryMap::new();
         let (mut inputs, mut slots) = (Vec::new(), Vec::new());
         let mut vars = FxHashMap::default();
@@ -39,7 +40,15 @@ impl Program {
         });
         let (scope, context) = (scope.collect(), self.function(id).name.clone());
         let mut lowering = Lowering { scope, ..Lowering::new(self, &module, &mut names, context) };
-        let (body, captures) = (lowering.block(|this| this.node(expr)), lowering.captures);
+        let body = lowering.block(|this| match is_awaited {
+            // Its calls are not in tail position in the source, so a call stack must find them.
+            true => {
+                let result = this.awaited(|this| this.node(expr));
+                Expr::Atom(this.name(result, None))
+            }
+            false => this.node(expr),
+        });
+        let captures = lowering.captures;
         self.captures = add_captures(&module, self.captures, captures)?;
         Ok(Some(Lowered { id, piece: Piece { names, inputs, body }, slots }))
     }
@@ -62,6 +71,9 @@ pub(crate) struct Lowering<'a> {
     closure_depth: usize,
     /// The number of variables that closures will capture for the cuts inside them.
     captures: usize,
+    /// For the [`Origin`] of what is being lowered.
+    is_awaited: bool,
+    callers: Callers,
 }
 
 impl<'a> Lowering<'a> {
@@ -83,6 +95,8 @@ impl<'a> Lowering<'a> {
             spare_constructors: 0,
             closure_depth: 0,
             captures: 0,
+            is_awaited: false,
+            callers: Callers::default(),
         }
     }
 
@@ -113,9 +127,29 @@ impl<'a> Lowering<'a> {
 
     fn closure_body(&mut self, result: impl FnOnce(&mut Self) -> Expr) -> Block {
         self.closure_depth += 1;
-        let body = self.block(result);
+        let body = self.called_from(Callers::default(), |this| this.block(result));
         self.closure_depth -= 1;
         body
+    }
+
+    fn origin(&self, expr: ExprId) -> Origin {
+        Origin { expr, is_awaited: self.is_awaited, callers: self.callers.clone() }
+    }
+
+    /// Lowers something that is not in tail position. Without positions, no call stack will care.
+    fn awaited<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = mem::replace(&mut self.is_awaited, self.module.source.has_positions);
+        let result = lower(self);
+        self.is_awaited = outer;
+        result
+    }
+
+    /// Lowers the body of a function, for which these calls wait.
+    fn called_from<T>(&mut self, callers: Callers, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = (mem::take(&mut self.is_awaited), mem::replace(&mut self.callers, callers));
+        let result = lower(self);
+        (self.is_awaited, self.callers) = outer;
+        result
     }
 
     fn source_name(&self, var: core::Var) -> Name {
@@ -140,7 +174,7 @@ impl<'a> Lowering<'a> {
 
     /// Lowers an expression in a strict position.
     fn value(&mut self, id: ExprId) -> Atom {
-        let expr = self.expr(id);
+        let expr = self.awaited(|this| this.expr(id));
         self.name(expr, None)
     }
 
@@ -162,7 +196,7 @@ impl<'a> Lowering<'a> {
                 (self.expr(id), true)
             }
             _ if lazy => (Expr::Lambda(Box::new(self.thunk(id, |this| this.expr(id)))), false),
-            _ => (self.expr(id), true),
+            _ => (self.awaited(|this| this.expr(id)), true),
         };
         plain(self.name(expr, name), evaluated)
     }
@@ -180,7 +214,8 @@ impl<'a> Lowering<'a> {
             Some(free) => {
                 let variables = free.iter().filter_map(|var| self.scope[var].value.var());
                 self.captures += self.closure_depth * variables.count();
-                Expr::Deferred(id, free.iter().map(|var| (*var, self.scope[var])).collect())
+                let scope = free.iter().map(|var| (*var, self.scope[var]));
+                Expr::Deferred(self.origin(id), scope.collect())
             }
             None => self.node(id),
         }
@@ -190,8 +225,8 @@ impl<'a> Lowering<'a> {
     fn node(&mut self, id: ExprId) -> Expr {
         let module = self.module;
         match module.exprs[id] {
-            Core::Var(var) => force(self.scope[&var]),
-            Core::Global(global) => force(self.global(global)),
+            Core::Var(var) => force(self.scope[&var], self.origin(id)),
+            Core::Global(global) => force(self.global(global), self.origin(id)),
             Core::Free(name) => Expr::Atom(Atom::Constant(Constant::Free(name))),
             Core::Integer(integer) => Expr::Atom(Atom::Constant(self.integer(integer))),
             Core::Numeral(count) => Expr::Lambda(Box::new(self.numeral(self.integer(count), id))),
@@ -213,12 +248,14 @@ impl<'a> Lowering<'a> {
             }
             Core::If(condition, yes, no) => {
                 let condition = self.value(condition);
-                let value = self.name(Expr::Truth(condition, id), None);
+                let at = self.awaited(|this| this.origin(id));
+                let value = self.name(Expr::Truth(condition, at), None);
                 let [yes, default] = [yes, no].map(|branch| self.block(|this| this.expr(branch)));
-                Expr::switch(value, vec![(Test::True, yes)], default, id)
+                Expr::switch(value, vec![(Test::True, yes)], default, self.origin(id))
             }
             Core::Binary(operator, a, b) => {
-                Expr::Binary(operator, self.value(a), self.value(b), id)
+                let at = self.awaited(|this| this.origin(id));
+                Expr::Binary(operator, self.value(a), self.value(b), at)
             }
             Core::Seq(first, second) => {
                 self.value(first);
@@ -226,7 +263,7 @@ impl<'a> Lowering<'a> {
             }
             Core::Effect(effect, first, second) => {
                 let operands = [first].into_iter().chain(second).map(|operand| self.value(operand));
-                Expr::Effect(effect, operands.collect(), id)
+                Expr::Effect(effect, operands.collect(), self.origin(id))
             }
             Core::Construct(construction) => {
                 let core::Construction { constructor, fields } =
@@ -243,12 +280,12 @@ impl<'a> Lowering<'a> {
                 let arms =
                     arms.iter().map(|(pattern, body)| self.arm(value, pattern, *body)).collect();
                 let default = self.block(|this| this.expr(*default));
-                Expr::switch(value, arms, default, id)
+                Expr::switch(value, arms, default, self.origin(id))
             }
             Core::Fail(failure) => {
                 let values =
                     module.failures[failure].values.iter().map(|var| self.scope[var].value);
-                Expr::Fail(failure, values.collect(), id)
+                Expr::Fail(failure, values.collect(), self.origin(id))
             }
         }
     }
@@ -292,6 +329,6 @@ fn plain(value: Atom, evaluated: bool) -> Meaning<Atom> {
     Meaning { value, evaluated, self_applied: false }
 }
 
-fn force(Meaning { value, evaluated, .. }: Meaning<Atom>) -> Expr {
-    if evaluated { Expr::Atom(value) } else { Expr::Force(value) }
+fn force(Meaning { value, evaluated, .. }: Meaning<Atom>, at: Origin) -> Expr {
+    if evaluated { Expr::Atom(value) } else { Expr::Force(value, at) }
 }

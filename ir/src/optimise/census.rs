@@ -40,7 +40,9 @@ impl Census {
     fn count_expr(&mut self, expr: &Expr, depth: u32) {
         let mut first = match expr {
             Expr::Apply(_, arguments, _) => Some(Occurrence::Called(arguments.len())),
-            Expr::Force(Atom::Var(var)) if self.depths[*var] == depth => Some(Occurrence::Forced),
+            Expr::Force(Atom::Var(var), _) if self.depths[*var] == depth => {
+                Some(Occurrence::Forced)
+            }
             _ => None,
         };
         expr.for_each_atom(|atom| {

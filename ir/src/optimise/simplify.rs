@@ -11,6 +11,7 @@ use crate::anf::{
     Atom, Binding, Block, Constant, Expr, Lambda, Meaning, Name, Piece, Switch, Test, Var,
 };
 use crate::lower::Lowering;
+use crate::origin::{Callers, Origin};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use lamjit_core::integer::{Outcome, apply_small};
 use lamjit_core::tuning::ir::{INLINE_DEFINITIONS, INLINE_EFFORT, INLINE_NODES, INLINE_SIZE};
@@ -37,6 +38,7 @@ pub(super) fn run(program: &mut Program, piece: &mut Piece) {
         bindings: Vec::new(),
         inlining: Vec::new(),
         effort: INLINE_EFFORT,
+        callers: Callers::default(),
     };
     let inputs = piece.inputs.iter().map(|&(var, evaluated)| {
         (simplifier.declare(var, if evaluated { Known::Value } else { Known::Nothing }), evaluated)
@@ -129,6 +131,8 @@ struct Simplifier<'a> {
     /// The small functions that are being inlined.
     inlining: Vec<&'a Lambda>,
     effort: u32,
+    /// The calls that wait for the body that is being inlined.
+    callers: Callers,
 }
 
 impl<'a> Simplifier<'a> {
@@ -157,6 +161,10 @@ impl<'a> Simplifier<'a> {
 
     fn atoms(&self, atoms: &[Atom]) -> Vec<Atom> {
         atoms.iter().map(|&atom| self.atom(atom)).collect()
+    }
+
+    fn origin(&self, at: &Origin) -> Origin {
+        at.inside(&self.callers)
     }
 
     fn known(&self, atom: Atom) -> Known<'a> {
@@ -231,7 +239,7 @@ impl<'a> Simplifier<'a> {
             Expr::Lambda(thunk) if thunk.is_thunk() && self.is_cheap(&thunk.body) => {
                 self.bindings.extend(thunk.body.bindings);
                 return match thunk.body.result {
-                    Expr::Force(atom) => atom,
+                    Expr::Force(atom, _) => atom,
                     result => self.bind(result, name),
                 };
             }
@@ -242,7 +250,7 @@ impl<'a> Simplifier<'a> {
         };
         let var = self.names.push(name);
         self.known[var] = known;
-        if let Expr::Force(Atom::Var(thunk)) = expr {
+        if let Expr::Force(Atom::Var(thunk), _) = expr {
             self.known[thunk] = Known::ForcedTo(Atom::Var(var));
             self.forced.push(thunk);
         }
@@ -264,13 +272,15 @@ impl<'a> Simplifier<'a> {
         };
         block.bindings.len() <= 2
             && block.bindings.iter().all(is_allocation)
-            && (builds(&block.result) || matches!(block.result, Expr::Force(_)))
+            && (builds(&block.result) || matches!(block.result, Expr::Force(..)))
     }
 
     fn lambda(&mut self, lambda: &'a Lambda) -> Lambda {
         let mut params: Vec<_> =
             lambda.params.iter().map(|&var| self.declare(var, self.operand())).collect();
+        let callers = mem::take(&mut self.callers);
         let mut body = self.block(&lambda.body);
+        self.callers = callers;
         // Uncurrying.
         if !params.is_empty()
             && body.bindings.is_empty()
@@ -286,46 +296,52 @@ impl<'a> Simplifier<'a> {
         match expr {
             Expr::Atom(atom) => Expr::Atom(self.atom(*atom)),
             Expr::Lambda(lambda) => Expr::Lambda(Box::new(self.lambda(lambda))),
-            Expr::Force(atom) => match self.inlined_once(*atom) {
-                Some(thunk) => self.inline(thunk, &[]),
+            Expr::Force(atom, at) => match self.inlined_once(*atom) {
+                Some(thunk) => self.inline(thunk, &[], &self.origin(at)),
                 None if self.is_evaluated(self.atom(*atom)) => Expr::Atom(self.atom(*atom)),
-                None => Expr::Force(self.atom(*atom)),
+                None => Expr::Force(self.atom(*atom), self.origin(at)),
             },
             Expr::Apply(callee, arguments, at) => {
-                let mut arguments = self.atoms(arguments);
+                let (mut arguments, at) = (self.atoms(arguments), self.origin(at));
                 if let Some(lambda) = self.inlined_once(*callee) {
                     let rest = arguments.split_off(lambda.params.len());
-                    let result = self.inline(lambda, &arguments);
+                    let result = self.inline(lambda, &arguments, &at);
                     return match rest[..] {
                         [] => result,
-                        _ => Expr::Apply(self.bind(result, None), rest, *at),
+                        _ => Expr::Apply(self.bind(result, None), rest, at),
                     };
                 }
                 let callee = self.atom(*callee);
-                self.inline_small(callee, &arguments).unwrap_or(Expr::Apply(callee, arguments, *at))
+                self.inline_small(callee, &arguments, &at)
+                    .unwrap_or(Expr::Apply(callee, arguments, at))
             }
             Expr::Binary(operator, a, b, at) => {
                 let (a, b) = (self.atom(*a), self.atom(*b));
-                self.fold(*operator, a, b).map_or(Expr::Binary(*operator, a, b, *at), Expr::Atom)
+                self.fold(*operator, a, b)
+                    .map_or(Expr::Binary(*operator, a, b, self.origin(at)), Expr::Atom)
             }
             Expr::Truth(atom, at) => match self.atom(*atom) {
                 atom @ Atom::Constant(Constant::Nullary(_)) => Expr::Atom(atom),
                 atom if matches!(self.known(atom), Known::Boolean) => Expr::Atom(atom),
-                atom => Expr::Truth(atom, *at),
+                atom => Expr::Truth(atom, self.origin(at)),
             },
-            Expr::Effect(effect, atoms, at) => Expr::Effect(*effect, self.atoms(atoms), *at),
+            Expr::Effect(effect, atoms, at) => {
+                Expr::Effect(*effect, self.atoms(atoms), self.origin(at))
+            }
             Expr::Construct(constructor, fields) => {
                 Expr::Construct(*constructor, self.atoms(fields))
             }
             Expr::Field(atom, index) => Expr::Field(self.atom(*atom), *index),
-            Expr::Fail(failure, values, at) => Expr::Fail(*failure, self.atoms(values), *at),
+            Expr::Fail(failure, values, at) => {
+                Expr::Fail(*failure, self.atoms(values), self.origin(at))
+            }
             Expr::Switch(switch) => self.switch(switch),
-            Expr::Deferred(core, scope) => {
+            Expr::Deferred(at, scope) => {
                 let scope = scope.iter().map(|(var, meaning)| {
                     let value = self.atom(meaning.value);
                     (*var, Meaning { value, evaluated: self.is_evaluated(value), ..*meaning })
                 });
-                Expr::Deferred(*core, scope.collect())
+                Expr::Deferred(self.origin(at), scope.collect())
             }
         }
     }
@@ -337,14 +353,17 @@ impl<'a> Simplifier<'a> {
         }
     }
 
-    fn inline(&mut self, lambda: &'a Lambda, arguments: &[Atom]) -> Expr {
+    fn inline(&mut self, lambda: &'a Lambda, arguments: &[Atom], at: &Origin) -> Expr {
         for (&param, &argument) in lambda.params.iter().zip(arguments) {
             self.substitute(param, Replacement::Atom(argument));
         }
-        self.splice(&lambda.body)
+        let outer = mem::replace(&mut self.callers, at.waiting());
+        let result = self.splice(&lambda.body);
+        self.callers = outer;
+        result
     }
 
-    fn inline_small(&mut self, callee: Atom, arguments: &[Atom]) -> Option<Expr> {
+    fn inline_small(&mut self, callee: Atom, arguments: &[Atom], at: &Origin) -> Option<Expr> {
         let Known::Function(arity, Some(lambda)) = self.known(callee) else { return None };
         if arity != arguments.len() || self.inlining.iter().any(|&active| ptr::eq(active, lambda)) {
             return None;
@@ -352,7 +371,7 @@ impl<'a> Simplifier<'a> {
         self.effort = self.effort.checked_sub(1)?;
         self.inlining.push(lambda);
         let earlier = self.undo_log.len();
-        let result = self.inline(lambda, arguments);
+        let result = self.inline(lambda, arguments, at);
         self.undo_log.drain(earlier..).rev().for_each(|(var, old)| self.substitution[var] = old);
         self.inlining.pop();
         Some(result)
@@ -383,7 +402,7 @@ impl<'a> Simplifier<'a> {
             }
         }
         let arms = switch.arms.iter().map(|(test, block)| (*test, self.block(block))).collect();
-        Expr::switch(value, arms, self.block(&switch.default), switch.at)
+        Expr::switch(value, arms, self.block(&switch.default), self.origin(&switch.at))
     }
 }
 

@@ -6,6 +6,7 @@ pub use sharing::Record;
 
 use crate::anf::{self, Constant, ConstructorId, Meaning, Name, Piece};
 use crate::closure::{self, Body, Function, FunctionId, Slot};
+use crate::origin::Origin;
 use crate::survey::{Survey, parameters};
 use cranelift_entity::{EntityRef, PrimaryMap};
 use indexmap::IndexSet;
@@ -39,7 +40,7 @@ pub struct Program {
 /// Where a function's body is to come from.
 pub(crate) enum Source {
     /// Core that is not lowered yet, and where its free variables are.
-    Core(ExprId, Vec<(core::Var, Meaning<Place>)>),
+    Core(Origin, Vec<(core::Var, Meaning<Place>)>),
     Converted(Body),
 }
 
@@ -106,7 +107,7 @@ impl Program {
     /// Whether converting the function may take longer than a stop can wait: a spine of arguments, a
     /// recursive group or a tuple cannot be cut into pieces.
     pub fn is_huge(&self, id: FunctionId) -> bool {
-        matches!(self.functions[id].1, Some(Source::Core(expr, _)) if self.survey.effort(expr) > HUGE_PIECE_NODES)
+        matches!(self.functions[id].1, Some(Source::Core(Origin { expr, .. }, _)) if self.survey.effort(expr) > HUGE_PIECE_NODES)
     }
 
     /// Whether the optimiser is to run on its pieces.
@@ -143,12 +144,12 @@ impl Program {
         let scope = used.map(|(&var, slot)| (var, meaning.with(Place::Slot(slot)))).collect();
         let names = params.iter().map(|&var| Some(self.module.var_name(var).clone())).collect();
         let name = Some(self.module.global_name(global).clone());
-        self.root(name, expr, names, Source::Core(body, scope))
+        self.root(name, expr, names, Source::Core(Origin::hidden(body), scope))
     }
 
     /// Adds a function that evaluates an item, and ignores its one argument.
     pub fn item(&mut self, expr: ExprId) -> FunctionId {
-        self.root(None, expr, vec![None], Source::Core(expr, Vec::new()))
+        self.root(None, expr, vec![None], Source::Core(Origin::hidden(expr), Vec::new()))
     }
 
     fn root(&mut self, name: Name, at: ExprId, params: Vec<Name>, source: Source) -> FunctionId {

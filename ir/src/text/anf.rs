@@ -70,7 +70,7 @@ impl Text<'_> {
         match expr {
             Expr::Atom(_) | Expr::Apply(..) => f.write_str(&operands),
             Expr::Lambda(lambda) => self.lambda(f, lambda, indent),
-            Expr::Force(_) => write!(f, "force {operands}"),
+            Expr::Force(..) => write!(f, "force {operands}"),
             Expr::Binary(operator, ..) => {
                 write!(f, "{} {} {}", words[0], operator.symbol(), words[1])
             }
@@ -79,7 +79,7 @@ impl Text<'_> {
             Expr::Construct(id, _) => write!(f, "{} {operands}", self.0.constructor_text(*id)),
             Expr::Field(_, index) => write!(f, "{operands}.{index}"),
             Expr::Fail(..) => write!(f, "fail {operands}"),
-            Expr::Deferred(core, _) => write!(f, "deferred {core} {operands}"),
+            Expr::Deferred(at, _) => write!(f, "deferred {} {operands}", at.expr),
             Expr::Switch(switch) => {
                 write!(f, "switch {operands}")?;
                 let labels = switch.arms.iter().map(|(test, _)| match *test {

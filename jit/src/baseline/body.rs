@@ -103,12 +103,14 @@ impl<'a, 'h> Interpreter<'a, 'h> {
                     return self.slow_path(linked, pc).map(Step::Give);
                 }
                 Op::Branch { test, value, otherwise, site } => {
-                    let holds = passes(view, test, get(value), feedback(site));
-                    let holds =
-                        match holds.map_err(|kind| store.fault(Site(linked.code, site), kind)) {
-                            Ok(holds) => holds,
-                            Err(fault) => return self.fail(retry, fault),
-                        };
+                    let value = get(value);
+                    let holds = match passes(view, test, value, feedback(site)) {
+                        Ok(holds) => holds,
+                        Err(kind) => {
+                            let fault = self.fault(Site(linked.code, site), kind, &[value]);
+                            return self.fail(retry, fault);
+                        }
+                    };
                     feedback(site).count(holds);
                     pc = if holds { pc + 1 } else { otherwise };
                     continue;

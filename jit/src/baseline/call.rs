@@ -35,7 +35,8 @@ impl<'a, 'h> Interpreter<'a, 'h> {
         let (shape, site) = (store.shape_of(heap, callee), stack.room(0)[at]);
         let Some(code) = shape.code().filter(|_| callee.is(Tag::Closure)) else {
             let kind = FaultKind::NotAFunction(View(store, heap).kind(callee));
-            return self.fail(step, store.fault(site_in(site), kind));
+            let fault = self.fault(site_in(site), kind, &[callee]);
+            return self.fail(step, fault);
         };
         let arity = shape.layout.arity as usize;
         if count >= ENTRIES && arity < MAX_NATIVE_ARITY {

@@ -18,10 +18,10 @@ use crate::link::{Frame, Mutator, Paused, ShapeKind, Store, View, site_in};
 use crate::tiering::{Dispatch, Order, Tiers};
 use body::record_callee;
 use lamjit_core::abi::{ShapeId, Tag};
-use lamjit_core::machine::{Controls, Fault, FaultKind};
+use lamjit_core::machine::{Controls, Fault, FaultKind, Handle};
 use lamjit_ir::closure::Pc;
 use lamjit_runtime::Value;
-use lamjit_specialiser::program::{CodeId, Linked};
+use lamjit_specialiser::program::{CodeId, Linked, Site};
 
 pub struct Interpreter<'a, 'h> {
     pub mutator: &'a mut Mutator<'h>,
@@ -156,6 +156,17 @@ impl<'a, 'h> Interpreter<'a, 'h> {
         self.pause(step, Pause::Fault(fault.into()))
     }
 
+    /// A fault at a site. If a value was of the wrong kind, it is the first such among the operands.
+    #[cold]
+    fn fault(&mut self, site: Site, kind: FaultKind, operands: &[Value<'h>]) -> Fault {
+        let view = View(self.store, &self.mutator.heap);
+        let culprit = operands.iter().find(|&&operand| {
+            view.symbolic(operand).is_none() && Some(view.kind(operand)) == kind.misfit()
+        });
+        let culprit = culprit.map(|&value| Handle(self.mutator.handles.insert(value)));
+        self.store.fault(site, kind).with_values(culprit)
+    }
+
     #[inline(always)]
     fn give(&mut self, value: Value<'h>) -> Flow<'a, 'h> {
         if self.mutator.heap.arena.context().needs_safepoint() {
@@ -180,6 +191,7 @@ impl<'a, 'h> Interpreter<'a, 'h> {
                 record_callee(heap, &self.store.code(code).results, value);
                 Ok(Step::Apply(value, 0, stack.open().len() - 1))
             }
+            Frame::Enter(_) => Ok(Step::Give(stack.open()[0])),
             Frame::Compare(step) => self.go_on_comparing(step, value).map(Step::Give),
             frame @ (Frame::Native { .. } | Frame::Host) => {
                 if frame != Frame::Host && self.tiers.sampler.wants_more() {

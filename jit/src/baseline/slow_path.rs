@@ -28,7 +28,9 @@ impl<'a, 'h> Interpreter<'a, 'h> {
             Op::Fail { failure, .. } => {
                 let module = self.store.module(linked.code).expect("only a module has patterns");
                 let function = module.failures[failure].function.map(|id| module.names[id].clone());
-                Err(FaultKind::NoMatch { function, values: self.root_all(&operands).to_vec() })
+                let fault = self.store.fault(site, FaultKind::NoMatch(function));
+                let fault = fault.with_values(self.root_all(&operands));
+                return self.fail(retry, fault);
             }
             _ => unreachable!("it has no slow path"),
         };
@@ -36,7 +38,10 @@ impl<'a, 'h> Interpreter<'a, 'h> {
             FaultKind::HeapLimit | FaultKind::OutOfFuel | FaultKind::Stopped(_) => {
                 self.fail(retry, kind)
             }
-            _ => self.fail(retry, self.store.fault(site, kind)),
+            _ => {
+                let fault = self.fault(site, kind, &operands);
+                self.fail(retry, fault)
+            }
         })?;
         match (result, op) {
             (Some(result), Op::Binary { to, .. } | Op::Primitive { to, .. }) => {

@@ -1,7 +1,9 @@
 //! Deoptimisation: turns a frame of machine code back into the interpreter's frames that it stands for.
 
+mod backtrace;
 mod unwind;
 
+pub use backtrace::backtrace;
 pub use unwind::Unwinding;
 
 use crate::link::{Frame, Mutator, Store};

@@ -1,7 +1,8 @@
 //! Writes closure IR for the machine's own functions, and numbers their slots, links and jumps.
 
+use lamjit_core::Operator;
 use lamjit_core::abi::{ConstantId, ShapeId};
-use lamjit_core::{ExprId, Operator};
+use lamjit_ir::Origin;
 use lamjit_ir::closure::{Body, LinkId, Op, Operand, Pc, Primitive, SiteId, Slot, Test};
 use lamjit_specialiser::program::{Code, Link, Linked};
 
@@ -10,7 +11,7 @@ pub struct Assembler {
     body: Body,
     links: Vec<Link>,
     /// The position of all its sites.
-    pub at: Option<ExprId>,
+    pub at: Option<Origin>,
     /// Whether a call of it uses no fuel.
     pub is_free: bool,
 }
@@ -40,7 +41,7 @@ impl Assembler {
 
     /// Adds a site, and a second one in case the operation is a call.
     pub fn site(&mut self) -> SiteId {
-        self.body.site(self.at, true)
+        self.body.site(self.at.clone(), true)
     }
 
     fn emit(&mut self, op: impl FnOnce(&mut Body, Slot, SiteId) -> Op) -> Operand {

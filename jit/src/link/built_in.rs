@@ -6,6 +6,7 @@ use super::{HOME, Linker, PackageId, Result, ShapeKind};
 use lamjit_core::abi::{ConstantId, ShapeId, Tag};
 use lamjit_core::machine::HostFunction;
 use lamjit_core::{Constructor, Operator};
+use lamjit_ir::Origin;
 use lamjit_ir::anf::Constant;
 use lamjit_ir::closure::{Function, Op, Operand, Pc, Primitive, Test};
 use lamjit_runtime::Value;
@@ -182,7 +183,10 @@ impl Linker<'_, '_> {
         }
         let (op, mut arity) = (body.ops[pc as usize], 0);
         body.for_each_operand(&op, |_| arity += 1);
-        let at = op.site().and_then(|site| body.sites[site as usize]);
+        // Its caller's frame stands for it in a call stack.
+        let at = op
+            .site()
+            .and_then(|site| Some(Origin::hidden(body.sites[site as usize].as_ref()?.expr)));
         let id = self.declare(package, "operation", 0, arity, Role::Operation);
         Assembler::define(self.code(id), |code, inputs| {
             code.at = at;

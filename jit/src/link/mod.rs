@@ -24,7 +24,7 @@ use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 use derive_more::{Deref, DerefMut};
 use lamjit_core::abi::{ConstantId, ShapeId};
 use lamjit_core::job::Job;
-use lamjit_core::machine::{Fault, FaultKind, HostFunction};
+use lamjit_core::machine::{Fault, HostFunction};
 use lamjit_core::watch::Watch;
 use lamjit_core::{Constructor, GlobalId, Module, UniqueId};
 use lamjit_ir::Program;
@@ -168,9 +168,9 @@ impl Store {
     }
 
     /// A fault at a site.
-    pub fn fault(&self, Site(code, site): Site, kind: FaultKind) -> Fault {
-        let at = self.linked(code).body.sites[site as usize];
-        Fault::at(kind, self.module(code).zip(at).map(|(module, at)| module.location(at)))
+    pub fn fault(&self, Site(code, site): Site, fault: impl Into<Fault>) -> Fault {
+        let at = self.linked(code).body.sites[site as usize].as_ref();
+        fault.into().at(self.module(code).zip(at.map(|at| at.expr)))
     }
 
     /// The thunks of all definitions, with the layout that each starts with.

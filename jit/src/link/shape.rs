@@ -6,7 +6,7 @@ use lamjit_core::Constructor;
 use lamjit_core::abi::{ConstantId, ShapeId, Tag};
 use lamjit_runtime::{Descriptor, Heap, Value};
 use lamjit_specialiser::catalogue::FactId;
-use lamjit_specialiser::program::{CodeId, Layout, LayoutKind};
+use lamjit_specialiser::program::{CodeId, Layout, LayoutKind, Site};
 use std::cell::Cell;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -143,7 +143,7 @@ impl Linker<'_, '_> {
     /// The layout of thunks that hold such a frame, of this many values.
     pub fn frozen_layout(&mut self, frame: Frame, values: usize) -> Result<ShapeId> {
         let (package, frame) = match frame {
-            Frame::Body(code, ..) => (self.code(code).package, frame),
+            Frame::Body(code, ..) | Frame::Enter(Site(code, _)) => (self.code(code).package, frame),
             Frame::Apply(_) => (HOME, Frame::Apply(CodeId::IDENTITY)),
             _ => (HOME, frame),
         };

@@ -53,10 +53,9 @@ impl Jit {
         let mut result = self.on_stack(|jit| jit.run(load));
         // Fuel is checked only now and then, and the outcome must not depend on when.
         if self.runtime.context().fuel.get() < 0 {
-            let unused = match result.map_err(|fault| fault.0.kind) {
+            let unused = match result {
                 Ok(value) => vec![value],
-                Err(FaultKind::NoMatch { values, .. }) => values,
-                Err(_) => Vec::new(),
+                Err(fault) => fault.0.values,
             };
             unused.into_iter().for_each(|value| self.release(value));
             result = Err(FaultKind::OutOfFuel.into());
@@ -260,6 +259,7 @@ impl Machine for Jit {
             collections: heap.collections,
             allocated: heap.allocated,
             peak_heap: heap.peak,
+            profile: self.profiler.iter().flat_map(|it| it.profile.times()).collect(),
             ..self.state.pipeline.statistics(&self.state.store)
         }
     }

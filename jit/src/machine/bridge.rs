@@ -8,7 +8,7 @@ use crate::link::{Frame, Mutator, Result, View, site_value};
 use crate::pipeline::Exit;
 use crate::tiering::Dispatch;
 use lamjit_core::abi::{ENTRIES, TAG_BITS, Tag};
-use lamjit_core::machine::{Fault, FaultData, FaultKind, Handle};
+use lamjit_core::machine::{FaultData, FaultKind, Handle};
 use lamjit_core::tuning::tiering::NATIVE_CALL_HOTNESS;
 use lamjit_runtime::{Context, NativeFrames, NativeStack, call_native, escape};
 use lamjit_specialiser::catalogue::VersionId;
@@ -31,8 +31,7 @@ unsafe extern "C" fn serve<const HAS_RESULT: bool>(context: &Context) -> Action 
         (jit, pause)
     };
     jit.execute(pause).unwrap_or_else(|fault| {
-        jit.unwind(&fault, true);
-        jit.escaping = Some(fault);
+        jit.escaping = Some(jit.unwind(fault, true));
         // SAFETY: only machine code and this frame, which owns nothing now, lie above the native call.
         // `unwind` has preserved the frames that are still needed.
         unsafe { escape(context) }
@@ -66,8 +65,7 @@ impl Jit {
             }
             Ok(step)
         });
-        while self.execute(pause).inspect_err(|fault| self.unwind(fault, false))? != Action::Return
-        {
+        while self.execute(pause).map_err(|fault| self.unwind(fault, false))? != Action::Return {
             let stubs = self.state.pipeline.stubs();
             let (entry, context) = (stubs.entry.start, &raw const *self.runtime.context());
             // SAFETY: the context lives as long as `self`, which is not used until the stub is back. The
@@ -148,12 +146,17 @@ impl Jit {
             self.runtime.context().request_safepoint();
         }
         arguments.iter().for_each(|argument| self.runtime.release(argument.0));
-        match result.map_err(|fault| *fault.0) {
+        match result {
             Ok(result) => Ok(self.interpret(|interpreter| Ok(interpreter.end_host_call(result)))),
-            Err(FaultData { kind: kind @ FaultKind::Host(_), location: None }) => {
-                Err(self.state.store.fault(site, kind))
+            Err(fault)
+                if matches!(
+                    *fault.0,
+                    FaultData { kind: FaultKind::Host(_), location: None, .. }
+                ) =>
+            {
+                Err(self.state.store.fault(site, fault))
             }
-            Err(other) => Err(Fault(Box::new(other))),
+            Err(fault) => Err(fault),
         }
     }
 

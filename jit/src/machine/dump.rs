@@ -17,14 +17,7 @@ pub fn dump(
     options: Options,
     stage: Stage,
 ) -> Result<String> {
-    let settings = Settings {
-        strategy,
-        max_heap: 0,
-        max_stack: 0,
-        metered: false,
-        collect_always: false,
-        gauge: Arc::default(),
-    };
+    let settings = Settings { strategy, ..Settings::default() };
     let options = Options {
         trace: Some(stage),
         optimise: options.optimise && stage != Stage::Anf,

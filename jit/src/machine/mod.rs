@@ -4,6 +4,7 @@
 mod api;
 mod bridge;
 mod dump;
+mod profile;
 mod reclaim;
 mod safepoint;
 mod state;
@@ -21,6 +22,7 @@ use crate::tiering::Tiers;
 use lamjit_core::machine::{Controls, Fault, Settings, Strategy};
 use lamjit_runtime::{NativeStack, Runtime};
 use lamjit_specialiser::graph::Snapshot;
+use profile::Profiler;
 use reclaim::Reclaimer;
 use state::{Session, State};
 use std::collections::VecDeque;
@@ -31,6 +33,7 @@ pub struct Jit {
     runtime: Runtime<Frame, Rc<Snapshot>>,
     state: State,
     reclaimer: Reclaimer,
+    profiler: Option<Profiler>,
     walkers: walk::Walkers,
     /// Those that no host function is using.
     host_stacks: Vec<NativeStack>,
@@ -57,6 +60,7 @@ impl Jit {
         let tiers = Tiers::new(options, settings.metered);
         Ok(Self {
             runtime,
+            profiler: settings.profile.then(Profiler::default),
             state: State { store, tiers, pipeline, settings, controls: Controls::default() },
             reclaimer: Reclaimer::default(),
             walkers: Default::default(),

@@ -1,7 +1,7 @@
 //! Safepoints, where the machine collects and checks its limits, and the work that a stop puts off.
 
 use super::Jit;
-use crate::deopt::Unwinding;
+use crate::deopt::{Unwinding, backtrace};
 use crate::link::Result;
 use lamjit_core::machine::{Controls, Fault, FaultKind};
 use lamjit_core::tuning::heap::UNWINDING_STEP;
@@ -19,6 +19,7 @@ impl Jit {
         let polls = i64::from(SAFEPOINT_CALLS - left) * POLLS_PER_CALL;
         self.state.tiers.timer.charge(self.runtime.context(), polls);
         self.state.tiers.answer_tick(&self.runtime);
+        self.sample();
         self.collect_if_due(Self::check_for_stop)?;
         self.state.settings.gauge.set(self.runtime.statistics().old);
         self.check_for_stop()?;
@@ -64,9 +65,10 @@ impl Jit {
     }
 
     /// Removes all the interpreter's frames down to the host's, and those of machine code that the caller
-    /// is about to escape past, if `escapes`. After a stop, most of a deep stack is put off.
+    /// is about to escape past, if `escapes`. After a stop, most of a deep stack is put off. Gives the
+    /// fault back with its call stack.
     #[cold]
-    pub(super) fn unwind(&mut self, fault: &Fault, escapes: bool) {
+    pub(super) fn unwind(&mut self, mut fault: Fault, escapes: bool) -> Fault {
         // SAFETY: the frames are preserved below if they are needed after the escape, and `take_up` puts
         // them back before it goes on.
         let (frames, extent) = unsafe { NativeFrames::of(self.runtime.context()) };
@@ -74,6 +76,12 @@ impl Jit {
         let stub = pipeline.code.stubs.as_ref().map_or(0..0, |stubs| stubs.baseline.clone());
         let natives = (frames, if escapes { extent } else { 0..0 });
         let may_update = pipeline.code.has_thunk_frames;
+        if fault.0.kind.is_traced() && !was_behind {
+            let (store, trace) =
+                (&self.state.store, (&mut fault.0.calls, &self.state.controls.watch));
+            self.runtime
+                .mutate(|mutator| backtrace(mutator, store, natives.clone(), stub.clone(), trace));
+        }
         self.unwindings.push_back(Unwinding::new(&fault.0.kind, natives, stub, may_update));
         // The frames of an inner call may lie where this code is running.
         if !was_behind {
@@ -81,6 +89,7 @@ impl Jit {
             self.work_off(|jit| !is_stop && jit.check_for_stop().is_ok());
         }
         self.preserve(self.unwindings.len().saturating_sub(1));
+        fault
     }
 
     /// Keeps the frames of machine code that the unwindings from this index on have still to visit.

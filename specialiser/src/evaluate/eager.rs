@@ -9,7 +9,7 @@
 use super::node::{Known, Node, NodeId};
 use super::{Application, Flow, Specialiser, Step};
 use crate::graph::{Continuation, Inst, Operand, Test};
-use crate::program::{CodeId, Layout, Link, Linked};
+use crate::program::{CodeId, Layout, Link, Linked, Site};
 use lamjit_core::abi::Tag;
 use lamjit_core::tuning::specialiser::{EAGER_CALLS, MIN_DEMAND};
 use lamjit_ir::closure::{Op, Slot};
@@ -162,10 +162,8 @@ impl<'a> Specialiser<'a> {
             *argument = self.integer(0);
         }
         self.push_arguments(CodeId::IDENTITY, application.site, &application.arguments);
-        // The identity drops the thunk's value into its spare slot, and gives the callee.
-        let identity = self.body(CodeId::IDENTITY);
-        let slots = vec![application.callee; identity.frame_size()];
-        self.push_frame(Continuation::Body(identity.code, 0, identity.spare_slot()), slots);
+        let site = linked.body.ops[pc as usize].site().expect("it forces");
+        self.push_frame(Continuation::Enter(Site(linked.code, site)), vec![application.callee]);
         self.force(thunk)
     }
 }

@@ -1,7 +1,7 @@
 //! Snapshots: how to turn a frame of machine code back into the interpreter's frames that it stands for.
 
 use crate::catalogue::Constant;
-use crate::program::{CodeId, Layout};
+use crate::program::{CodeId, Layout, Site};
 use lamjit_ir::closure::{Pc, Slot};
 
 /// What a frame will do with the value that it gets.
@@ -11,6 +11,9 @@ pub enum Continuation {
     Body(CodeId, Pc, Slot),
     /// Apply it, as the result of this function. The frame holds a site, and then the arguments.
     Apply(CodeId),
+    /// Drop it, and give the function that the frame holds. It was that function's argument, which would have
+    /// been forced at this site.
+    Enter(Site),
     /// Make it the result of the thunk that the frame holds.
     Update,
 }

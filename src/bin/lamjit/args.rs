@@ -287,6 +287,9 @@ pub struct MachineOptions {
     /// Report times, memory and what was compiled, on standard error
     #[arg(long)]
     pub stats: bool,
+    /// Report the running time of each definition, on standard error
+    #[arg(long)]
+    pub profile: bool,
     /// Report in JSON
     #[arg(long)]
     pub json: bool,

@@ -1,6 +1,7 @@
 //! Why a command ended early, and the exit status that says so.
 
-use crate::{console, report};
+use crate::console;
+use crate::report::{self, Calls};
 use lamjit::ErrorKind;
 use lamjit::unstable::ErrorExt;
 use lamjit::unstable::core::source::Location;
@@ -47,12 +48,19 @@ pub struct Failure {
     pub status: Status,
     pub message: String,
     pub location: Option<Location>,
+    pub calls: Calls,
     pub help: Vec<String>,
 }
 
 impl Failure {
     pub fn new(status: Status, message: impl Into<String>) -> Self {
-        Self { status, message: message.into(), location: None, help: Vec::new() }
+        Self {
+            status,
+            message: message.into(),
+            location: None,
+            calls: Calls::default(),
+            help: Vec::new(),
+        }
     }
 
     pub fn usage(message: impl Into<String>) -> Self {
@@ -69,7 +77,7 @@ impl Failure {
             console::hide_ctrl_c();
         }
         if !matches!(self.status, Status::ClosedPipe | Status::Chosen(_)) {
-            report::draw(report::ERROR, &self.message, self.location.as_ref(), &self.help);
+            report::error(&self.message, self.location.as_ref(), &self.calls, &self.help);
         }
     }
 }
@@ -98,7 +106,14 @@ impl From<lamjit::Error> for Failure {
         };
         let mut help = error.help().to_vec();
         help.extend(option.map(|option| format!("{option} sets this limit")));
-        Self { status, message: error.message().into(), location: error.span().cloned(), help }
+        let calls = Calls { shown: error.call_stack().into(), omitted: error.omitted_calls() };
+        Self {
+            status,
+            message: error.message().into(),
+            location: error.span().cloned(),
+            calls,
+            help,
+        }
     }
 }
 

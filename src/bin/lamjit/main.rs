@@ -12,6 +12,7 @@ mod console;
 mod failure;
 mod input;
 mod interrupt;
+mod profile;
 mod progress;
 mod repl;
 mod report;

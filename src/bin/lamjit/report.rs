@@ -1,9 +1,13 @@
 //! Draws errors, warnings and notes on standard error.
 
 use crate::console::{self, Stream};
+use crate::units;
 use clap::builder::styling::AnsiColor;
+use lamjit::Call;
+use lamjit::unstable::CallExt;
 use lamjit::unstable::core::source::Location;
 use lamjit::unstable::frontend::Diagnostic;
+use std::mem;
 use std::ops::Range;
 use unicode_width::UnicodeWidthStr;
 
@@ -15,47 +19,81 @@ const MARGIN: usize = 30;
 const EXCERPT: usize = 100;
 
 /// What a message starts with, and in which colour.
-pub struct Level(&'static str, AnsiColor);
+struct Level(&'static str, AnsiColor);
 
-pub const ERROR: Level = Level("error", AnsiColor::Red);
+const ERROR: Level = Level("error", AnsiColor::Red);
 const WARNING: Level = Level("warning", AnsiColor::Yellow);
 const NOTE: Level = Level("note", AnsiColor::Green);
 
+/// The call stack of an error.
+#[derive(Debug, Default)]
+pub struct Calls {
+    pub shown: Box<[Call]>,
+    pub omitted: u64,
+}
+
+/// Draws an error. Its calls have a line each, and the user's own source is always quoted once.
+pub fn error(message: &str, location: Option<&Location>, calls: &Calls, help: &[String]) {
+    let mut lines = Vec::from_iter(location.into_iter().flat_map(|it| snippet(it, ERROR)));
+    let mut has_quoted_user = location.is_some_and(|location| !location.source.is_library);
+    for call in &calls.shown {
+        lines.push(format!("  {}", visible(&call.to_string())));
+        if !call.span().source.is_library && !mem::replace(&mut has_quoted_user, true) {
+            lines.extend(snippet(&call.span(), ERROR).into_iter().skip(1));
+        }
+    }
+    if calls.omitted > 0 {
+        lines.push(format!("  and {}", units::count(calls.omitted, "other call")));
+    }
+    draw(ERROR, message, lines, help);
+}
+
 pub fn note(message: &str) {
-    draw(NOTE, message, None, &[]);
+    draw(NOTE, message, Vec::new(), &[]);
 }
 
 pub fn warnings(warnings: &[Diagnostic]) {
     for warning in warnings.iter().take(MOST_SHOWN) {
-        draw(WARNING, &warning.message, warning.location.as_ref(), &warning.help);
+        draw(
+            WARNING,
+            &warning.message,
+            warning.location.iter().flat_map(|it| snippet(it, WARNING)).collect(),
+            &warning.help,
+        );
     }
     if warnings.len() > MOST_SHOWN {
         note(&format!("{} more warnings are not shown", warnings.len() - MOST_SHOWN));
     }
 }
 
-/// Draws a message with its `file:line:column`, its source line and its help.
-pub fn draw(level: Level, message: &str, location: Option<&Location>, help: &[String]) {
-    let Level(label, colour) = level;
-    let bold = |colour: AnsiColor, text: &str| Stream::Err.paint(colour.on_default().bold(), text);
-    let mut lines = vec![format!("{}: {}", bold(colour, label), visible(message))];
-    if let Some(location) = location.filter(|location| location.source.has_positions) {
-        let (line, column) = location.source.line_column(location.span.start);
-        let (text, marked) = excerpt(&location.source.text, location.span.range());
-        let width = |range: Range<usize>| visible(&text[range]).width();
-        let indent = " ".repeat(width(0..marked.start));
-        let carets = bold(colour, &"^".repeat(width(marked).max(1)));
-        let digits = line.ilog10() as usize + 1;
-        let gutter = |text: &str| bold(AnsiColor::Blue, &format!("{:digits$}{text}", ""));
-        lines.extend([
-            format!("{} {}:{line}:{column}", gutter("-->"), visible(&location.source.name)),
-            format!("{} {}", bold(AnsiColor::Blue, &format!("{line} |")), visible(&text)),
-            format!("{} {indent}{carets}", gutter(" |")),
-        ]);
-    }
+fn draw(Level(label, colour): Level, message: &str, mut lines: Vec<String>, help: &[String]) {
+    lines.insert(0, format!("{}: {}", bold(colour, label), visible(message)));
     let help_label = bold(AnsiColor::Cyan, "help");
     lines.extend(help.iter().map(|help| format!("{help_label}: {}", visible(help))));
     console::tell(&lines.join("\n"));
+}
+
+/// The lines that show a `file:line:column`, and quote the source there.
+fn snippet(location: &Location, Level(_, colour): Level) -> Vec<String> {
+    if !location.source.has_positions {
+        return Vec::new();
+    }
+    let (line, column) = location.source.line_column(location.span.start);
+    let (text, marked) = excerpt(&location.source.text, location.span.range());
+    let width = |range: Range<usize>| visible(&text[range]).width();
+    let indent = " ".repeat(width(0..marked.start));
+    let carets = bold(colour, &"^".repeat(width(marked).max(1)));
+    let digits = line.ilog10() as usize + 1;
+    let gutter = |text: &str| bold(AnsiColor::Blue, &format!("{:digits$}{text}", ""));
+    vec![
+        format!("{} {}:{line}:{column}", gutter("-->"), visible(&location.source.name)),
+        format!("{} {}", bold(AnsiColor::Blue, &format!("{line} |")), visible(&text)),
+        format!("{} {indent}{carets}", gutter(" |")),
+    ]
+}
+
+fn bold(colour: AnsiColor, text: &str) -> String {
+    Stream::Err.paint(colour.on_default().bold(), text)
 }
 
 /// Text from a program must not steer the terminal.

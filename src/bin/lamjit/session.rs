@@ -42,7 +42,7 @@ impl Limits {
     /// The limits for work on syntax that starts now.
     pub fn budget(&self) -> Budget {
         Budget::new(
-            Watch { interrupt: interrupt::flag(), deadline: self.deadline(), system: SYSTEM },
+            Watch { interrupt: interrupt::flag(), deadline: self.deadline(), ..Watch::new(SYSTEM) },
             self.heap(),
         )
     }
@@ -92,6 +92,7 @@ impl EngineOptions {
             .jit_options(machine.jit.into())
             .acceleration(machine.jit.into())
             .collect_always(machine.collect_always)
+            .profile(machine.profile)
             .gauge(progress::gauge())
             .interrupt_flag(interrupt::flag())
             .imports_beside_source()
@@ -113,8 +114,8 @@ impl MachineOptions {
 
     /// Shows the statistics, if they were asked for.
     pub fn show(&self, stats: impl FnOnce() -> Stats) {
-        if self.stats || self.json {
-            stats().show(self.json);
+        if self.stats || self.profile || self.json {
+            stats().show(self);
         }
     }
 }

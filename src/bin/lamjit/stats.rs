@@ -1,5 +1,7 @@
 //! `--stats`: where the time and the memory went.
 
+use crate::args::MachineOptions;
+use crate::profile::Profile;
 use crate::{console, units};
 use lamjit::Engine;
 use lamjit::unstable::{ArithmeticStatistics, EngineExt, Statistics};
@@ -52,13 +54,24 @@ impl Stats {
             calls_inlined: a.calls_inlined + b.calls_inlined,
             guard_failures: a.guard_failures + b.guard_failures,
             specialisations: [take(&mut a.specialisations), b.specialisations].concat(),
+            profile: [take(&mut a.profile), b.profile].concat(),
             trace: take(&mut a.trace) + &b.trace,
         };
     }
 
-    pub fn show(mut self, json: bool) {
+    pub fn show(mut self, options: &MachineOptions) {
         self.machine.specialisations.sort_by_key(|specialisation| Reverse(specialisation.time));
-        console::tell(&if json { self.json().to_string() } else { self.table() });
+        let profile = options.profile.then(|| Profile::of(&self.machine.profile));
+        if options.json {
+            let mut json = self.json();
+            if let Some(profile) = profile {
+                json["profile"] = profile.json();
+            }
+            return console::tell(&json.to_string());
+        }
+        let tables =
+            options.stats.then(|| self.table()).into_iter().chain(profile.map(|it| it.table()));
+        console::tell(&Vec::from_iter(tables).join("\n\n"));
     }
 
     fn phases(&self) -> [(&'static str, Duration); 8] {

@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod blc;
+mod call_stacks;
 mod calls;
 mod equal;
 mod host;

@@ -114,6 +114,7 @@ pub struct Failure {
     pub kind: ErrorKind,
     pub message: String,
     pub span: Option<Range<u32>>,
+    pub calls: Vec<String>,
 }
 
 pub struct Run {
@@ -185,12 +186,15 @@ impl Case<'_> {
         let mut output = Vec::new();
         let Err(error) = write(&mut output) else { return Ok(String::from_utf8(output).unwrap()) };
         let mut message = error.message();
-        // How much of a lazy value a failed match shows depends on the clock.
+        // How much of a lazy value a fault shows depends on the clock.
         if self.recipe.strategy != Strategy::Value {
-            message = message.split(" matches").next().unwrap_or(message);
+            message = [" matches", ": `"]
+                .iter()
+                .fold(message, |text, cut| text.split(cut).next().unwrap_or(text));
         }
         let span = error.span().map(|location| location.span.start..location.span.end);
-        Err(Failure { kind: error.kind(), message: message.into(), span })
+        let calls = error.call_stack().iter().map(ToString::to_string).collect();
+        Err(Failure { kind: error.kind(), message: message.into(), span, calls })
     }
 }
 

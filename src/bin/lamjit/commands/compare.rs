@@ -37,9 +37,9 @@ pub fn compare(args: Compare) -> Result {
     } else if same && jit.failure.is_none() {
         console::emit(format!("{:12}{:>9}\n", "speed-up", units::rounded(speedup) + "×"))?;
     }
-    if machine.stats {
+    if machine.stats || machine.profile {
         stats.add(jit_stats);
-        stats.show(machine.json);
+        stats.show(&machine);
     }
 
     // An engine that met a limit has no result that could differ.

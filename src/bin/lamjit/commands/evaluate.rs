@@ -104,7 +104,7 @@ pub fn equal(args: Equal) -> Result {
 }
 
 /// A small letter is meant as a free variable. Any other name was more likely meant to be defined.
-fn note_undefined_names(programs: [&Program; 2]) {
+pub fn note_undefined_names(programs: [&Program; 2]) {
     let free = programs.map(Program::module).into_iter().flat_map(|module| {
         module.exprs.values().filter_map(|expr| match expr {
             Expr::Free(name) => Some(&*module.names[*name]),

@@ -7,6 +7,6 @@ mod step;
 mod syntax;
 
 pub use compare::compare;
-pub use evaluate::{blc, equal, nf, print_items, run};
+pub use evaluate::{blc, equal, nf, note_undefined_names, print_items, run};
 pub use step::{step, trace};
-pub use syntax::{convert, dump, info};
+pub use syntax::{convert, dump, info, print_info};

@@ -7,8 +7,9 @@ use crate::input::Text;
 use crate::{progress, session, units};
 use clap::builder::styling::{AnsiColor, Style};
 use lamjit::Engine;
-use lamjit::unstable::Program;
-use lamjit::unstable::tools::{Budget, Printed, StepOptions, Stepper};
+use lamjit::unstable::core::calls::Place;
+use lamjit::unstable::tools::{Budget, Printed, StepOptions, Stepper, TermError};
+use lamjit::unstable::{EngineExt, ErrorExt, Program};
 
 const REDEX: Style = AnsiColor::Yellow.on_default().bold().underline();
 
@@ -28,9 +29,14 @@ pub fn trace(
     budget: &Budget,
 ) -> Result {
     let module = program.module();
-    let mut explain = |error| session::explain(engine, error);
     for (index, &item) in module.items.iter().enumerate() {
         progress::terms(index, module.items.len());
+        let mut explain = |error| match error {
+            TermError::Fault(fault) => {
+                engine.explain(fault).during(Some(Place::new(module, item))).into()
+            }
+            other => session::explain(engine, other),
+        };
         let mut stepper =
             Stepper::new(module, item, options, budget.clone()).map_err(&mut explain)?;
         show(if index == 0 { "" } else { "\n" }, stepper.show().map_err(&mut explain)?)?;

@@ -4,23 +4,33 @@ use crate::args::{Convert, Dump, EngineOptions, Info, Limits};
 use crate::failure::{Failure, Result, Status};
 use crate::input::Text;
 use crate::{console, progress, session};
-use lamjit::Strategy;
-use lamjit::unstable::{EngineExt, Load, tools};
+use lamjit::unstable::{EngineExt, Load, Program, tools};
+use lamjit::{Engine, Strategy};
 use serde_json::json;
 
 pub fn info(args: Info) -> Result {
     session::with_terms(&Text::read(args.input)?, args.limits, |engine, program, budget| {
-        let module = program.module();
-        for (index, &item) in module.items.iter().enumerate() {
-            progress::terms(index, module.items.len());
-            let info = tools::info(module, item, &budget);
-            let info = info.map_err(|error| session::explain(engine, error))?;
-            let gap = if index == 0 || args.json { "" } else { "\n" };
-            let text = if args.json { format!("{}\n", json!(info)) } else { table(&info) };
-            console::emit(format!("{gap}{text}"))?;
-        }
-        Ok(())
+        print_info(engine, program, args.json, &budget)
     })
+}
+
+/// Prints the facts about each expression item.
+pub fn print_info(
+    engine: &mut Engine,
+    program: &Program,
+    json: bool,
+    budget: &tools::Budget,
+) -> Result {
+    let module = program.module();
+    for (index, &item) in module.items.iter().enumerate() {
+        progress::terms(index, module.items.len());
+        let info = tools::info(module, item, budget);
+        let info = info.map_err(|error| session::explain(engine, error))?;
+        let gap = if index == 0 || json { "" } else { "\n" };
+        let text = if json { format!("{}\n", json!(info)) } else { table(&info) };
+        console::emit(format!("{gap}{text}"))?;
+    }
+    Ok(())
 }
 
 fn table(info: &tools::Info) -> String {

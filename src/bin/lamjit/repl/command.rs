@@ -6,7 +6,7 @@ use lamjit::Syntax;
 use lamjit::unstable::is_incomplete;
 
 /// Each command with its operand and its purpose. An abbreviation means the first that it fits.
-pub const COMMANDS: [(&str, &str, &str); 11] = [
+pub const COMMANDS: [(&str, &str, &str); 15] = [
     (":load", "FILE", "load a program"),
     (":reload", "", "read the loaded files again"),
     (":step", "TERM", "show the reduction, step by step"),
@@ -16,6 +16,10 @@ pub const COMMANDS: [(&str, &str, &str); 11] = [
     (":engine", "[NAME]", "show or choose the engine: jit or interp"),
     (":as", "[FORM]", "show or choose how results print: auto, term, nat, bool, …"),
     (":time", "[TERM]", "time a term; alone, turn timing on or off"),
+    (":equal", "TERM TERM", "compare two normal forms; `==` may stand between the terms"),
+    (":info", "TERM", "show a definition, and the variables and the size of a term"),
+    (":list", "", "show the definitions"),
+    (":save", "FILE", "write them as a program"),
     (":help", "", "show this"),
     (":quit", "", "leave; so does Ctrl-D"),
 ];
@@ -57,6 +61,49 @@ pub fn needs_more(entry: &str, syntax: Syntax) -> bool {
     }
 }
 
+/// Whether a complete entry ends in guards or in the arms of a `case`, to which the next line may add.
+pub fn may_go_on(entry: &str) -> bool {
+    let Some((earlier, last)) = entry.rsplit_once('\n') else { return false };
+    let opens_arms = |line: &str| line.split_whitespace().next_back() == Some("of");
+    match last.split_whitespace().take(2).collect::<Vec<_>>()[..] {
+        ["|", "otherwise"] | ["_", "->"] => false,
+        _ if last.trim_start().starts_with('|') => true,
+        _ => {
+            let closes =
+                last.matches([')', ']', '}']).count() > last.matches(['(', '[', '{']).count();
+            last.contains("->") && !closes && earlier.lines().any(opens_arms)
+        }
+    }
+}
+
+/// The operands of `:equal`: what stands around `==` or `=`, or else two words or bracketed terms.
+pub fn two_terms(operand: &str) -> Result<[&str; 2]> {
+    let (mut depth, mut is_in_text, mut outside) = (0, false, Vec::new());
+    for (index, c) in operand.char_indices() {
+        is_in_text ^= c == '"' && !operand[..index].ends_with('\\');
+        match c {
+            _ if is_in_text => {}
+            '(' | '[' | '{' => depth += 1,
+            ')' | ']' | '}' => depth -= 1,
+            _ if depth == 0 && c.is_whitespace() => outside.push(index),
+            _ => {}
+        }
+    }
+    let after = |gap: usize| operand[gap..].trim_start();
+    let around = |sign: &str| {
+        outside.iter().find_map(|&gap| Some([&operand[..gap], after(gap).strip_prefix(sign)?]))
+    };
+    let mut gaps = outside.iter().filter(|&&gap| !operand[..gap].ends_with(char::is_whitespace));
+    let side_by_side = match (gaps.next(), gaps.next()) {
+        (Some(&gap), None) => Some([&operand[..gap], after(gap)]),
+        _ => None,
+    };
+    around("== ").or_else(|| around("= ")).or(side_by_side).ok_or_else(|| {
+        Failure::usage("expected two terms")
+            .with_help("write `:equal S K K == I`, or `:equal (S K K) I`")
+    })
+}
+
 pub fn choose<T: Copy>(choices: Choices<T>, operand: &str) -> Result<T> {
     let all = choices::spellings(choices).join(", ");
     choices::find(choices, operand)
@@ -67,7 +114,8 @@ pub fn help() -> String {
     let commands = COMMANDS
         .map(|(name, operand, purpose)| format!("  {:18}{purpose}\n", format!("{name} {operand}")));
     format!(
-        "Type a definition, such as `twice f x = f (f x)`, or an expression, such as `twice twice`.\n\n\
+        "Type a definition, such as `twice f x = f (f x)`, or an expression, such as `twice twice`.\n\
+         The last result is `it`.\n\n\
          {}\n\
          \\ types λ and Tab completes. An unfinished entry goes on over the next line, and Alt-Enter\n\
          starts one anyway. Ctrl-C stops an evaluation and keeps the definitions.",

@@ -1,6 +1,6 @@
 //! Line editing, history and completion.
 
-use super::command::{self, COMMANDS, needs_more};
+use super::command::{self, COMMANDS, may_go_on, needs_more};
 use crate::choices::{BACKENDS, FORMATS, ORDERS, SYNTAXES, spellings};
 use lamjit::Syntax;
 use lamjit::unstable::core::lexical::Keyword;
@@ -81,8 +81,9 @@ struct Helper {
 impl Validator for Helper {
     fn validate(&self, context: &mut ValidationContext) -> Result<ValidationResult> {
         let entry = context.input();
-        // An empty line gives up on the entry, to see what is wrong with it.
-        let goes_on = !entry.ends_with('\n') && needs_more(entry, self.syntax);
+        // An empty line ends the entry, if only to see what is wrong with it.
+        let goes_on =
+            !entry.ends_with('\n') && (needs_more(entry, self.syntax) || may_go_on(entry));
         Ok(if goes_on { ValidationResult::Incomplete } else { ValidationResult::Valid(None) })
     }
 }
@@ -98,7 +99,7 @@ impl Completer for Helper {
             Some(_) if typed.trim_start() == last_word => {
                 (last_word, COMMANDS.map(|(name, ..)| name).into())
             }
-            Some(":load") => return FilenameCompleter::new().complete_path(line, cursor),
+            Some(":load" | ":save") => return FilenameCompleter::new().complete_path(line, cursor),
             Some(":strategy") => (last_word, spellings(ORDERS)),
             Some(":syntax") => (last_word, spellings(SYNTAXES)),
             Some(":engine") => (last_word, spellings(BACKENDS)),

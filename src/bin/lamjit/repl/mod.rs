@@ -1,10 +1,13 @@
 //! The read-eval-print loop.
 //!
 //! [`reader`] gathers entries from a terminal or a pipe, [`command`] says what each one asks for,
-//! [`workspace`] holds the definitions, and [`recognise`] finds what a result equals.
+//! [`workspace`] holds the definitions, [`listing`] makes a program of them, [`describe`] quotes one, and
+//! [`recognise`] finds what a result equals.
 
 mod command;
+mod describe;
 mod editor;
+mod listing;
 mod reader;
 mod recognise;
 mod workspace;
@@ -19,12 +22,14 @@ use clap::builder::styling::Style;
 use command::choose;
 use lamjit::unstable::core::Expr;
 use lamjit::unstable::tools::{Order, StepOptions};
-use lamjit::unstable::{Functions, Program};
-use lamjit::{Engine, Format, Strategy, Syntax};
+use lamjit::unstable::{EngineExt, Functions, Program};
+use lamjit::{Engine, Equality, Format, Strategy, Syntax};
 use reader::Reader;
 use recognise::Tee;
 use std::collections::BTreeSet;
-use std::path::Path;
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 use workspace::Workspace;
 
@@ -43,6 +48,7 @@ pub fn run(args: Repl) -> Result {
         order: args.strategy,
         format: args.format,
         timed: false,
+        saved: Vec::new(),
         interactive: matches!(reader, Reader::Terminal(_)),
     };
     if repl.interactive {
@@ -92,6 +98,8 @@ struct Session {
     /// Whether every evaluation is timed.
     timed: bool,
     interactive: bool,
+    /// The files that `:save` has made, and so may write again.
+    saved: Vec<PathBuf>,
 }
 
 impl Session {
@@ -132,6 +140,10 @@ impl Session {
             (":time", text) => self.enter(text, true)?,
             (":nf", text) => self.normalise(text)?,
             (":step", text) => self.step(text)?,
+            (":equal", terms) => self.equal(command::two_terms(terms)?)?,
+            (":info", text) => self.info(text)?,
+            (":list", _) => console::emit(self.workspace.listing())?,
+            (":save", path) => self.save(Path::new(path.trim_matches('"')))?,
             (":load", path) => self.load(Some(Path::new(path.trim_matches('"'))))?,
             (":reload", _) => self.load(None)?,
             (":strategy", "") => answer(match self.order {
@@ -171,7 +183,45 @@ impl Session {
             None => self.workspace.enter(text)?,
         };
         note_free_variables(&program);
-        self.print(&program, None, Functions::BestEffort, timed.then_some(started))
+        self.print(&program, None, Functions::BestEffort, timed.then_some(started))?;
+        self.workspace.keep_result(&program);
+        Ok(())
+    }
+
+    fn equal(&mut self, [a, b]: [&str; 2]) -> Result {
+        let (a, b) = (self.workspace.expression(a)?, self.workspace.expression(b)?);
+        commands::note_undefined_names([&a, &b]);
+        let mut lazy =
+            self.order.is_none().then(|| self.workspace.fork(Strategy::Need)).transpose()?;
+        let engine = lazy.as_mut().unwrap_or(&mut self.workspace.engine);
+        answer(if engine.equal_items(&a, &b, Equality::Beta)? { "True" } else { "False" })
+    }
+
+    fn info(&mut self, text: &str) -> Result {
+        let program = self.workspace.expression(text)?;
+        if let Some(place) = describe::named_definition(program.module()) {
+            answer(&format!("-- {}\n{}", place.location(), describe::lines_of(&place)))?;
+        }
+        let budget = self.workspace.options.machine.limits.budget();
+        commands::print_info(&mut self.workspace.engine, &program, false, &budget)
+    }
+
+    fn save(&mut self, path: &Path) -> Result {
+        let program = self.workspace.as_program()?;
+        let is_ours = self.saved.iter().any(|saved| saved == path);
+        let file = if is_ours { File::create(path) } else { File::create_new(path) };
+        file.and_then(|mut file| file.write_all(program.as_bytes())).map_err(|error| {
+            let failure = Failure::usage(format!("cannot write {}: {error}", path.display()));
+            match error.kind() {
+                io::ErrorKind::AlreadyExists => {
+                    failure.with_help(":save replaces only a file that it has made")
+                }
+                _ => failure,
+            }
+        })?;
+        self.saved.push(path.into());
+        self.confirm(&format!("saved {}", path.display()));
+        Ok(())
     }
 
     fn normalise(&mut self, text: &str) -> Result {

@@ -1,7 +1,7 @@
 //! Finds what a printed term equals: a numeral, a boolean or a defined name.
 
 use crate::console::Output;
-use lamjit::unstable::{EngineExt, now};
+use lamjit::unstable::{EngineExt, LAST_RESULT, now};
 use lamjit::{Backend, Church, Config, Engine, Equality, Strategy, Value};
 use std::io::{self, Write};
 use std::time::Duration;
@@ -63,7 +63,7 @@ pub fn equals(engine: &Engine, term: &str) -> Vec<String> {
     if let Ok(Church(truth)) = engine.decode::<Church<bool>>(&value) {
         found.push(truth.to_string());
     }
-    for name in engine.names() {
+    for name in engine.names().into_iter().filter(|name| &**name != LAST_RESULT) {
         let same =
             engine.get::<Value>(&name).and_then(|it| engine.equal(&value, it, Equality::Beta));
         if same.unwrap_or(false) && !found.iter().any(|known| *known == *name) {

@@ -1,11 +1,12 @@
 //! The REPL's definitions, and the record from which they can be built again.
 
+use super::listing::{self, Entry};
 use crate::args::EngineOptions;
-use crate::failure::{Result, Status};
+use crate::failure::{Failure, Result, Status};
 use crate::input::Text;
 use crate::session;
 use crate::stats::Stats;
-use lamjit::unstable::{EngineExt, Load, Program};
+use lamjit::unstable::{EngineExt, LAST_RESULT, Load, Program};
 use lamjit::{Backend, Engine, Source, Strategy, Syntax};
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -14,9 +15,26 @@ use std::time::Duration;
 
 /// Something that brought names.
 #[derive(Clone)]
-enum Origin {
-    File(PathBuf, Syntax),
-    Typed { text: String, syntax: Syntax, names: Vec<Arc<str>> },
+struct Origin {
+    kind: Kind,
+    text: String,
+    syntax: Syntax,
+    names: Vec<Arc<str>>,
+}
+
+#[derive(Clone, PartialEq)]
+enum Kind {
+    File(PathBuf),
+    Typed,
+    /// An expression, which was the last result.
+    Result,
+}
+
+impl Origin {
+    fn new(kind: Kind, program: &Program, syntax: Syntax) -> Self {
+        let names = program.loaded().exports.iter().map(|(name, _)| name.clone()).collect();
+        Self { kind, text: program.module().source.text.clone(), syntax, names }
+    }
 }
 
 pub struct Workspace {
@@ -30,6 +48,8 @@ pub struct Workspace {
     failed: Option<PathBuf>,
     /// Whether the last entry made the last of `origins`.
     just_defined: bool,
+    /// The last entry, if guards may follow it.
+    head: Option<String>,
 }
 
 impl Workspace {
@@ -43,6 +63,7 @@ impl Workspace {
             origins: vec![],
             failed: None,
             just_defined: false,
+            head: None,
         })
     }
 
@@ -71,17 +92,37 @@ impl Workspace {
         session::load(&mut self.engine, typed(text, self.syntax), Load::Expression)
     }
 
-    /// Loads what was typed at the prompt.
+    /// Loads what was typed at the prompt. A guard or a `where` goes on with the entry before it.
     pub fn enter(&mut self, text: &str) -> Result<Program> {
-        let program = session::load(&mut self.engine, typed(text, self.syntax), Load::Program)?;
-        let names: Vec<_> = defined_names(&program).collect();
-        let brings_names = !names.is_empty() || program.loaded().imports.iter().next().is_some();
-        if brings_names {
-            self.origins.push(Origin::Typed { text: text.into(), syntax: self.syntax, names });
-        }
+        let is_sequel =
+            text.trim_start().starts_with('|') || text.split_whitespace().next() == Some("where");
+        let joined = self
+            .head
+            .take()
+            .filter(|_| is_sequel)
+            .map(|head| format!("{head}\n  {}", text.trim_start()));
+        let text = joined.as_deref().unwrap_or(text);
+        self.head = Some(text.into());
+        let is_taken = |origin: &Origin| {
+            origin.kind != Kind::Result && origin.names.iter().any(|name| &**name == LAST_RESULT)
+        };
+        let how = if self.origins.iter().any(is_taken) { Load::Program } else { Load::Entry };
+        let program = session::load(&mut self.engine, typed(text, self.syntax), how)?;
+        let origin = Origin::new(Kind::Typed, &program, self.syntax);
+        let has_imports = program.loaded().imports.iter().next().is_some();
+        let brings_names = !program.is_result && (!origin.names.is_empty() || has_imports);
+        self.origins.extend(brings_names.then_some(origin));
         // A comment between two equations does not part them.
         self.just_defined = program.items() == 0 && (brings_names || self.just_defined);
         Ok(program)
+    }
+
+    /// Makes an entry that has been printed the last result, if it is an expression.
+    pub fn keep_result(&mut self, program: &Program) {
+        if program.is_result {
+            self.engine.keep_result(program);
+            self.origins.push(Origin::new(Kind::Result, program, self.syntax));
+        }
     }
 
     /// Takes `text` as one more equation of the function that was just defined, if the equations so
@@ -89,12 +130,12 @@ impl Workspace {
     pub fn add_equation(&mut self, text: &str) -> Option<Program> {
         let last =
             self.origins.last_mut().filter(|_| self.just_defined && self.syntax == Syntax::Native);
-        let Some(Origin::Typed { text: equations, syntax: Syntax::Native, names }) = last else {
+        let Some(origin @ Origin { kind: Kind::Typed, syntax: Syntax::Native, .. }) = last else {
             return None;
         };
-        let [name] = &names[..] else { return None };
+        let [name] = &origin.names[..] else { return None };
         text.trim_start().strip_prefix(&**name)?.strip_prefix([' ', '\t', '(', '['])?;
-        let joined = format!("{equations}\n{text}");
+        let joined = format!("{}\n{text}", origin.text);
         let trial = self.options.config(self.strategy).backend(Backend::Interpreter);
         let mut trial = self.engine.fork(trial.free_variables(true)).ok()?;
         let tried = trial.load_program(typed(&joined, Syntax::Native), Load::Program).ok()?;
@@ -103,7 +144,8 @@ impl Workspace {
         }
         let program =
             self.engine.load_program(typed(&joined, Syntax::Native), Load::Program).ok()?;
-        (*equations, *names) = (joined, defined_names(&program).collect());
+        *origin = Origin::new(Kind::Typed, &program, Syntax::Native);
+        self.head = Some(joined);
         Some(program)
     }
 
@@ -111,17 +153,15 @@ impl Workspace {
     pub fn load(&mut self, path: &Path) -> Result<Vec<Program>> {
         self.just_defined = false;
         self.failed = None;
-        if self
-            .origins
-            .iter()
-            .any(|origin| matches!(origin, Origin::File(known, _) if known == path))
-        {
+        if self.origins.iter().any(|origin| origin.kind == Kind::File(path.into())) {
             return self.reload();
         }
         self.engine.forget_files();
         let result = load_file(&mut self.engine, path, self.syntax);
         match &result {
-            Ok(_) => self.origins.push(Origin::File(path.into(), self.syntax)),
+            Ok(program) => {
+                self.origins.push(Origin::new(Kind::File(path.into()), program, self.syntax))
+            }
             Err(failure) if failure.status != Status::Usage => self.failed = Some(path.into()),
             Err(_) => {}
         }
@@ -134,25 +174,33 @@ impl Workspace {
         let mut fresh = Self::new(self.options, self.strategy, self.syntax)?;
         fresh.restart_clock();
         let (mut programs, mut from_files) = (Vec::new(), HashSet::new());
-        for origin in self
-            .origins
-            .iter()
-            .cloned()
-            .chain(self.failed.clone().map(|path| Origin::File(path, self.syntax)))
-        {
-            match &origin {
-                Origin::File(path, syntax) => {
+        let failed = self.failed.clone().map(|path| Origin {
+            kind: Kind::File(path),
+            text: String::new(),
+            syntax: self.syntax,
+            names: Vec::new(),
+        });
+        for mut origin in self.origins.iter().cloned().chain(failed) {
+            let Origin { kind, text, syntax, names } = &origin;
+            match kind {
+                Kind::File(path) => {
                     let program = load_file(&mut fresh.engine, path, *syntax)?;
-                    from_files.extend(defined_names(&program));
+                    origin = Origin::new(kind.clone(), &program, *syntax);
+                    from_files.extend(origin.names.clone());
                     programs.push(program);
                 }
-                Origin::Typed { names, .. }
-                    if !names.is_empty() && names.iter().all(|name| from_files.contains(name)) =>
-                {
+                _ if !names.is_empty() && names.iter().all(|name| from_files.contains(name)) => {
                     continue;
                 }
-                Origin::Typed { text, syntax, .. } => {
-                    fresh.engine.load_program(typed(text, *syntax), Load::Program)?;
+                Kind::Typed => {
+                    _ = fresh.engine.load_program(typed(text, *syntax), Load::Program)?
+                }
+                Kind::Result => {
+                    match fresh.engine.load_program(typed(text, *syntax), Load::Entry) {
+                        Ok(program) => fresh.engine.keep_result(&program),
+                        // An old result must not stand in the way of a new file.
+                        Err(_) => continue,
+                    }
                 }
             }
             fresh.origins.push(origin);
@@ -161,6 +209,42 @@ impl Workspace {
             *self = fresh;
         }
         Ok(programs)
+    }
+
+    /// Each origin that the definitions need, with its text as part of one program.
+    fn needed(&self) -> impl Iterator<Item = (&Origin, String)> {
+        let entries = self.origins.iter().map(|Origin { kind, text, names, .. }| Entry {
+            text: text.trim_start_matches('\u{FEFF}').trim_end(),
+            names,
+            is_result: *kind == Kind::Result,
+        });
+        let texts = listing::as_one_program(&Vec::from_iter(entries));
+        self.origins.iter().zip(texts).filter_map(|(origin, text)| Some((origin, text?)))
+    }
+
+    /// The definitions that were typed, and the names of those from files.
+    pub fn listing(&self) -> String {
+        let show = |(origin, text): (&Origin, String)| match &origin.kind {
+            Kind::File(path) => {
+                let mut names = origin.names.clone();
+                names.sort_unstable();
+                format!("-- {}: {}\n", path.display(), names.join(" "))
+            }
+            _ => text + "\n",
+        };
+        self.needed().map(show).collect()
+    }
+
+    /// A program with all the definitions.
+    pub fn as_program(&self) -> Result<String> {
+        let (origins, texts): (Vec<_>, Vec<_>) = self.needed().unzip();
+        match origins.first() {
+            None => Err(Failure::usage("nothing has been defined")),
+            Some(first) if origins.iter().any(|origin| origin.syntax != first.syntax) => {
+                Err(Failure::usage("the definitions are in several syntaxes, and a file has one"))
+            }
+            Some(_) => Ok(texts.join("\n") + "\n"),
+        }
     }
 
     /// Shows `--stats` for the present engine, and leaves its memory to the system.
@@ -176,8 +260,4 @@ fn typed(text: &str, syntax: Syntax) -> Source<'_> {
 
 fn load_file(engine: &mut Engine, path: &Path, syntax: Syntax) -> Result<Program> {
     session::load(engine, Text::file(path)?.source().syntax(syntax), Load::Program)
-}
-
-fn defined_names(program: &Program) -> impl Iterator<Item = Arc<str>> {
-    program.loaded().exports.iter().map(|(name, _)| name.clone())
 }
