@@ -86,7 +86,7 @@ impl Trace {
             }
         }
         places.retain(|(place, _)| location != Some(&place.location()));
-        places.into_iter().map(|(place, times)| Call { place, times }).collect()
+        places.into_iter().map(|(place, times)| Call { place, times: times.max(1) }).collect()
     }
 }
 

@@ -270,7 +270,8 @@ impl Fault {
     pub fn at(mut self, node: Option<(&Arc<Module>, ExprId)>) -> Self {
         if let Some((module, expr)) = node {
             self.0.location = Some(module.location(expr));
-            self.0.calls.push(module, expr, 1);
+            // If a call waits there too, its frame will count it.
+            self.0.calls.push(module, expr, 0);
         }
         self
     }

@@ -168,7 +168,8 @@ fn the_profile_names_the_definitions_that_ran() {
         let run = |more: &[&str]| {
             lamjit(&[&["run", "--profile", "--engine", engine, "-e", &program], more].concat())
         };
-        let profile = &parse(&run(&["--json"]).err)["profile"];
+        let report: serde_json::Value = serde_json::from_str(&run(&["--json"]).err).unwrap();
+        let profile = &report["profile"];
         assert_eq!(
             (&profile[0]["name"], &profile[0]["position"]),
             (&"busy".into(), &"<text>:2:1".into())

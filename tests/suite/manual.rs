@@ -30,7 +30,7 @@ fn shell(line: &str, folder: &Path) -> Outcome {
 fn words(line: &str) -> Vec<&str> {
     let mut words = Vec::new();
     for word in line.split_whitespace() {
-        let is_unit = matches!(word, "ms" | "s" | "B" | "KiB" | "MiB");
+        let is_unit = matches!(word, "ms" | "s" | "B" | "KiB" | "MiB" | "times");
         let is_number = |word: &mut &str| word.parse::<f64>().is_ok();
         if !(word.ends_with('×') || is_unit && words.pop_if(is_number).is_some()) {
             words.push(word);

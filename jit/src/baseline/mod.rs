@@ -191,7 +191,7 @@ impl<'a, 'h> Interpreter<'a, 'h> {
                 record_callee(heap, &self.store.code(code).results, value);
                 Ok(Step::Apply(value, 0, stack.open().len() - 1))
             }
-            Frame::Enter(_) => Ok(Step::Give(stack.open()[0])),
+            Frame::Forcing(_) => Ok(Step::Give(value)),
             Frame::Compare(step) => self.go_on_comparing(step, value).map(Step::Give),
             frame @ (Frame::Native { .. } | Frame::Host) => {
                 if frame != Frame::Host && self.tiers.sampler.wants_more() {

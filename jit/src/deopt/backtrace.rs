@@ -90,7 +90,7 @@ fn calls_of(store: &Store, frame: Frame) -> Option<(CodeId, Callers)> {
             };
             Some((code, callers))
         }
-        Frame::Enter(Site(code, site)) => Some((code, origin(code, site)?.waiting())),
+        Frame::Forcing(Site(code, site)) => Some((code, origin(code, site)?.waiting())),
         _ => None,
     }
 }

@@ -19,8 +19,8 @@ pub enum Frame {
     Body(CodeId, Pc, Slot),
     /// As [`Continuation::Apply`].
     Apply(CodeId),
-    /// As [`Continuation::Enter`].
-    Enter(Site),
+    /// As [`Continuation::Forcing`].
+    Forcing(Site),
     /// As [`Continuation::Update`].
     Update,
     /// Go on comparing data. Holds a site, and then what the step says.
@@ -59,7 +59,7 @@ impl From<Continuation> for Frame {
         match continuation {
             Continuation::Body(code, pc, to) => Self::Body(code, pc, to),
             Continuation::Apply(code) => Self::Apply(code),
-            Continuation::Enter(site) => Self::Enter(site),
+            Continuation::Forcing(site) => Self::Forcing(site),
             Continuation::Update => Self::Update,
         }
     }

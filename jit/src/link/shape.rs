@@ -143,7 +143,9 @@ impl Linker<'_, '_> {
     /// The layout of thunks that hold such a frame, of this many values.
     pub fn frozen_layout(&mut self, frame: Frame, values: usize) -> Result<ShapeId> {
         let (package, frame) = match frame {
-            Frame::Body(code, ..) | Frame::Enter(Site(code, _)) => (self.code(code).package, frame),
+            Frame::Body(code, ..) | Frame::Forcing(Site(code, _)) => {
+                (self.code(code).package, frame)
+            }
             Frame::Apply(_) => (HOME, Frame::Apply(CodeId::IDENTITY)),
             _ => (HOME, frame),
         };

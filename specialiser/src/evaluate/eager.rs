@@ -163,7 +163,11 @@ impl<'a> Specialiser<'a> {
         }
         self.push_arguments(CodeId::IDENTITY, application.site, &application.arguments);
         let site = linked.body.ops[pc as usize].site().expect("it forces");
-        self.push_frame(Continuation::Enter(Site(linked.code, site)), vec![application.callee]);
+        self.push_frame(Continuation::Forcing(Site(linked.code, site)), Vec::new());
+        // The identity drops the thunk's value into its spare slot, and gives the callee.
+        let identity = self.body(CodeId::IDENTITY);
+        let slots = vec![application.callee; identity.frame_size()];
+        self.push_frame(Continuation::Body(identity.code, 0, identity.spare_slot()), slots);
         self.force(thunk)
     }
 }

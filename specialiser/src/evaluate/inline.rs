@@ -105,8 +105,7 @@ impl Specialiser<'_> {
                 && earlier.facts.arguments[..arity] == call.facts.arguments[..arity]
         };
         let mut waiting = self.path.frames.iter().map(|frame| frame.continuation);
-        let is_tail =
-            !waiting.any(|next| matches!(next, Continuation::Body(..) | Continuation::Enter(_)));
+        let is_tail = !waiting.any(|next| matches!(next, Continuation::Body(..)));
         let max_ops =
             if self.policy.effort == Effort::Utmost { UTMOST_UNROLL_OPS } else { UNROLL_OPS };
         match self.earlier_calls(call.layout).filter(is_same).count() {

@@ -59,7 +59,7 @@ impl<'a> Specialiser<'a> {
                 let is_decided = is_tested && matches!(self.node(value), Node::Constant(_));
                 Ok(if is_decided { Next::Run } else { next })
             }
-            Continuation::Enter(_) => Ok(Next::Receive(frame.values[0])),
+            Continuation::Forcing(_) => self.receive(value),
             Continuation::Apply(code) => {
                 Ok(Next::Apply(self.resume_application(value, &frame.values, code)))
             }

@@ -11,9 +11,9 @@ pub enum Continuation {
     Body(CodeId, Pc, Slot),
     /// Apply it, as the result of this function. The frame holds a site, and then the arguments.
     Apply(CodeId),
-    /// Drop it, and give the function that the frame holds. It was that function's argument, which would have
-    /// been forced at this site.
-    Enter(Site),
+    /// Pass it on. The frame is only for call stacks: an argument is being forced ahead of the call, which would
+    /// have done that at this site.
+    Forcing(Site),
     /// Make it the result of the thunk that the frame holds.
     Update,
 }

@@ -226,8 +226,12 @@ fn work_that_was_cut_short_can_be_finished() {
     let recipe = |rng: &mut Rng| Recipe { host: true, terms: false, ..pure_recipe(rng) };
     let (checked, cuts) = (Cell::new(0), Cell::new(0));
     Series { programs: 60, recipe, text: resumable_text }.check(|case| {
-        let oracle = case.oracle()?;
-        let Some(expected) = oracle.outcomes.last() else { return Err(Trouble::Skipped) };
+        let mut oracle = case.oracle()?;
+        let Some(mut expected) = oracle.outcomes.pop() else { return Err(Trouble::Skipped) };
+        // Here the host makes the outermost call, not an item.
+        if let Err(failure) = &mut expected.result {
+            failure.calls.pop_if(|call| call.starts_with("at "));
+        }
         let mut rng = Rng::with_seed(case.seed);
         let tiering = TIERINGS[rng.usize(..TIERINGS.len())];
         // The attempts waste many times the program's own work.
