@@ -68,6 +68,7 @@ impl Context<'_> {
                     return Err(Error::new(ErrorKind::Runtime, "a cell has no normal form"));
                 }
                 _ if left_view != right_view => return Ok(false),
+                (View::Text(_), _) if !self.same_text([left, right])? => return Ok(false),
                 (View::Application | View::Operation(_), _) => 2,
                 (View::Data(constructor), _) => constructor.arity(),
                 // One such step may take as long as millions of others.
@@ -85,6 +86,11 @@ impl Context<'_> {
             }
             self.release_all(&[left, right]);
         }
+    }
+
+    fn same_text(&mut self, pair: [Handle; 2]) -> Result<bool> {
+        let [left, right] = pair.map(|text| self.machine.read_text(text, usize::MAX));
+        left.and_then(|left| Ok(left == right?)).map_err(|fault| self.explain(fault))
     }
 
     /// Applies both sides to the same fresh variable.

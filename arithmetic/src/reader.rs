@@ -196,6 +196,14 @@ impl Machine for Reader {
         refusal()
     }
 
+    fn text(&mut self, _: &str) -> Result<Handle, Fault> {
+        refusal()
+    }
+
+    fn read_text(&mut self, _: Handle, _: usize) -> Result<String, Fault> {
+        refusal()
+    }
+
     fn construct(&mut self, _: &Constructor, _: &[Handle]) -> Result<Handle, Fault> {
         refusal()
     }

@@ -35,12 +35,21 @@ impl ShapeId {
     pub const INTEGER: Self = Self(0);
     /// A big integer.
     pub const BIG: Self = Self(1);
+    /// Text in one piece.
+    pub const TEXT: Self = Self(2);
     /// A thunk under evaluation. It has no fields, so it keeps nothing alive.
-    pub const BLACK_HOLE: Self = Self(2);
+    pub const BLACK_HOLE: Self = Self(3);
     /// A thunk whose field is its result.
-    pub const EVALUATED: Self = Self(3);
+    pub const EVALUATED: Self = Self(4);
     /// A thunk that stands for the other thunk in its field.
-    pub const ALIAS: Self = Self(4);
+    pub const ALIAS: Self = Self(5);
+    /// Text whose fields are two texts, and their bytes together.
+    pub const JOINED: Self = Self(6);
     /// A mutable cell.
-    pub const CELL: Self = Self(5);
+    pub const CELL: Self = Self(7);
+
+    /// Whether it is one of the above.
+    pub fn is_built_in(self) -> bool {
+        self.0 <= Self::CELL.0
+    }
 }

@@ -1,5 +1,6 @@
 //! The text form of Core, for people. A variable shows as `name.number`.
 
+use crate::literal::quoted;
 use crate::{Definition, Expr, ExprId, Module, Pattern, Var};
 use std::fmt;
 
@@ -54,7 +55,7 @@ fn write_expr(module: &Module, root: ExprId, f: &mut fmt::Formatter<'_>) -> fmt:
 
 fn is_word(module: &Module, expr: ExprId) -> bool {
     match module.exprs[expr] {
-        Expr::Var(_) | Expr::Global(_) | Expr::Free(_) | Expr::Numeral(_) => true,
+        Expr::Var(_) | Expr::Global(_) | Expr::Free(_) | Expr::Text(_) | Expr::Numeral(_) => true,
         Expr::Integer(id) => module.integers[id] >= 0.into(),
         Expr::Construct(id) => module.constructions[id].fields.is_empty(),
         _ => false,
@@ -78,6 +79,7 @@ fn pieces(module: &Module, expr: ExprId, level: usize) -> Vec<Piece> {
         Expr::Global(global) => vec![text(module.global_name(global))],
         Expr::Free(name) => vec![text(&module.names[name])],
         Expr::Integer(id) => vec![text(&module.integers[id])],
+        Expr::Text(id) => vec![text(quoted(&module.texts[id]))],
         Expr::Numeral(id) => vec![text("#"), text(&module.integers[id])],
         Expr::Lambda(var, body) => vec![text(format!("λ{} -> ", name(var))), open(body)],
         Expr::Apply(function, argument) => match module.exprs[function] {
@@ -107,6 +109,8 @@ fn pieces(module: &Module, expr: ExprId, level: usize) -> Vec<Piece> {
         Expr::Seq(a, b) => call(text("seq"), &[a, b]),
         Expr::Effect(effect, a, None) => call(text(effect.name()), &[a]),
         Expr::Effect(effect, a, Some(b)) => call(text(effect.name()), &[a, b]),
+        Expr::Primitive(primitive, a, None) => call(text(primitive.name()), &[a]),
+        Expr::Primitive(primitive, a, Some(b)) => call(text(primitive.name()), &[a, b]),
         Expr::Construct(id) => {
             call(text(&module.constructions[id].constructor), &module.constructions[id].fields)
         }
@@ -115,6 +119,7 @@ fn pieces(module: &Module, expr: ExprId, level: usize) -> Vec<Piece> {
             for (pattern, body) in &module.cases[id].arms {
                 let pattern = match pattern {
                     Pattern::Integer(id) => module.integers[*id].to_string(),
+                    Pattern::Text(id) => quoted(&module.texts[*id]),
                     Pattern::Constructor(name, fields) => name.to_string() + &names(fields),
                 };
                 all.extend([text(format!("{line}{pattern} -> ")), nested(*body)]);

@@ -37,6 +37,8 @@ ids! {
     GlobalId "g";
     /// An entry in [`Module::integers`].
     IntegerId "int";
+    /// An entry in [`Module::texts`].
+    TextId "text";
     /// An entry in [`Module::groups`].
     GroupId "group";
     /// An entry in [`Module::constructions`].
@@ -58,6 +60,8 @@ pub enum Expr {
     Free(NameId),
     /// An integer.
     Integer(IntegerId),
+    /// Text.
+    Text(TextId),
     /// The Church numeral `λf x. f (… (f x))`. Faults in applying `f` are reported here.
     Numeral(IntegerId),
     /// An abstraction.
@@ -78,6 +82,8 @@ pub enum Expr {
     Seq(ExprId, ExprId),
     /// Forces the operands, then performs the effect. Only `assign` has a second operand.
     Effect(Effect, ExprId, Option<ExprId>),
+    /// Forces its one or two operands, then applies the primitive.
+    Primitive(Primitive, ExprId, Option<ExprId>),
     /// A constructor with all its fields.
     Construct(ConstructionId),
     /// Forces the scrutinee and takes the first arm that it matches, else the default.
@@ -97,16 +103,58 @@ pub enum Effect {
     Deref,
     /// Stores its second operand in the first, a cell; gives `()`.
     Assign,
+    /// Gives the normal form of its operand as text. That is an effect because the variables of one
+    /// read-back must not meet those of another.
+    Show,
 }
 
 impl Effect {
     /// How it is written.
     pub fn name(self) -> &'static str {
-        ["print", "ref", "deref", "assign"][self as usize]
+        ["print", "ref", "deref", "assign", "show"][self as usize]
     }
 }
 
-/// An operator on integers. `Eq` and `Ne` also compare data.
+/// A built-in function without an effect, which only the built-in libraries can name. A symbolic operand is
+/// a fault.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, strum::EnumString, strum::IntoStaticStr)]
+#[strum(serialize_all = "camelCase")]
+pub enum Primitive {
+    /// Whether a value is text.
+    IsText,
+    /// Whether a value is the text that is the second operand.
+    Matches,
+    /// One text and then another, for which `[]` may stand.
+    Join,
+    /// A text and then a code point.
+    AddCode,
+    /// The list of the two texts that a text is joined from, or `[]` if it is in one piece.
+    Halves,
+    /// For text in one piece and a number `k`, the code points of its `k`th short stretch; `[]` past its end.
+    Chunk,
+    /// A text in capitals.
+    ToUpper,
+    /// A text in small letters.
+    ToLower,
+    /// The list of how the outermost part of a value is written, and then its fields.
+    Parts,
+    /// Fails, with a text as the message.
+    Error,
+}
+
+impl Primitive {
+    /// What traces call it.
+    pub fn name(self) -> &'static str {
+        self.into()
+    }
+
+    /// The number of operands.
+    pub fn arity(self) -> usize {
+        1 + usize::from(matches!(self, Self::Matches | Self::Join | Self::AddCode | Self::Chunk))
+    }
+}
+
+/// An operator on integers. The comparisons also take text and data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[expect(missing_docs, reason = "`symbol` says it all")]
 pub enum Operator {
@@ -138,6 +186,11 @@ impl Operator {
     /// Whether the result is a boolean.
     pub fn is_comparison(self) -> bool {
         !matches!(self, Self::Add | Self::Sub | Self::Mul | Self::Div | Self::Rem)
+    }
+
+    /// Whether it is `==` or `/=`, which need no order.
+    pub fn is_equality(self) -> bool {
+        matches!(self, Self::Eq | Self::Ne)
     }
 
     /// Whether this is a comparison that operands in the given order satisfy.
@@ -179,8 +232,10 @@ pub enum Constructor {
 /// A constructor from a `data` item.
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub struct Declared {
-    /// Tells it from others of the same name.
-    pub id: UniqueId,
+    /// Tells its `data` item from all others.
+    pub family: UniqueId,
+    /// Its place in that item.
+    pub rank: u32,
     /// Its name.
     pub name: Arc<str>,
     /// Its number of fields.
@@ -194,6 +249,19 @@ impl Constructor {
     /// `True` or `False`.
     pub fn boolean(truth: bool) -> Self {
         if truth { Self::True } else { Self::False }
+    }
+
+    /// Which comes first, if both are of one type.
+    pub fn order(&self, other: &Self) -> Option<Ordering> {
+        match (self, other) {
+            _ if self == other => Some(Ordering::Equal),
+            (Self::False, Self::True) | (Self::Nil, Self::Cons) => Some(Ordering::Less),
+            (Self::True, Self::False) | (Self::Cons, Self::Nil) => Some(Ordering::Greater),
+            (Self::Declared(a), Self::Declared(b)) if a.family == b.family => {
+                Some(a.rank.cmp(&b.rank))
+            }
+            _ => None,
+        }
     }
 
     /// The number of fields.
@@ -242,6 +310,8 @@ pub struct Case {
 pub enum Pattern {
     /// This integer.
     Integer(IntegerId),
+    /// This text.
+    Text(TextId),
     /// This constructor, with a variable for each field.
     Constructor(Constructor, Vec<Var>),
 }
@@ -313,8 +383,10 @@ pub struct Module {
     pub globals: PrimaryMap<GlobalId, Global>,
     /// The expression items, in order.
     pub items: Vec<ExprId>,
-    /// Literals.
+    /// Literal integers.
     pub integers: PrimaryMap<IntegerId, Integer>,
+    /// Literal texts.
+    pub texts: PrimaryMap<TextId, Arc<str>>,
     /// The bindings of each `LetRec`.
     pub groups: PrimaryMap<GroupId, Vec<(Var, ExprId)>>,
     /// The operands of each `Construct`.
@@ -405,14 +477,16 @@ impl Module {
             | Expr::Global(_)
             | Expr::Free(_)
             | Expr::Integer(_)
+            | Expr::Text(_)
             | Expr::Numeral(_)
             | Expr::Fail(_) => {}
-            Expr::Lambda(_, a) | Expr::Effect(_, a, None) => visit(a),
+            Expr::Lambda(_, a) | Expr::Effect(_, a, None) | Expr::Primitive(_, a, None) => visit(a),
             Expr::Apply(a, b)
             | Expr::Let(_, a, b)
             | Expr::Binary(_, a, b)
             | Expr::Seq(a, b)
-            | Expr::Effect(_, a, Some(b)) => [a, b].into_iter().for_each(visit),
+            | Expr::Effect(_, a, Some(b))
+            | Expr::Primitive(_, a, Some(b)) => [a, b].into_iter().for_each(visit),
             Expr::If(a, b, c) => [a, b, c].into_iter().for_each(visit),
             Expr::LetRec(group, body) => {
                 self.groups[group].iter().for_each(|&(_, value)| visit(value));

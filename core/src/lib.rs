@@ -5,11 +5,12 @@
 //! | --- | --- |
 //! | `abi`, `tuning` | the constants that the JIT's crates share |
 //! | `system`, `watch`, `job` | the clock and threads, and how work is stopped |
-//! | `source`, `lexical` | source text, and what makes a name |
+//! | `source`, `lexical`, `literal` | source text, what makes a name, and the escapes in text |
 //! | `language`, `display` | Core, and its text form |
 //! | `calls`, `profile` | the call stack of a fault, and where the time goes |
 //! | `machine` | what it means to run Core |
 //! | `integer` | arithmetic on integers of any size |
+//! | `primitive` | operations on text, and the order of values |
 //! | `print` | tokens to text, for terms and normal forms |
 //! | `term` | terms as syntax |
 //!
@@ -24,7 +25,9 @@ pub mod integer;
 pub mod job;
 mod language;
 pub mod lexical;
+pub mod literal;
 pub mod machine;
+pub mod primitive;
 pub mod print;
 pub mod profile;
 pub mod source;

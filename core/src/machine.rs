@@ -6,9 +6,10 @@
 //!
 //! - An operator forces both operands before it checks either. If one is symbolic and the other is
 //!   symbolic or an integer, the result is a symbolic [`View::Operation`], even for `x / 0`.
-//! - Otherwise `==` and `/=` compare depth first, left to right, forcing the left of each pair before
-//!   the right, and stop at the first difference. In a pair, a function is a fault, then a symbolic
-//!   value is a fault; values of different kinds differ, and cells are equal only to themselves.
+//! - Otherwise a comparison goes depth first, left to right, forcing the left of each pair before the
+//!   right, and stops at the first difference. In a pair, a function is a fault, then a symbolic value
+//!   is a fault. For `==` and `/=`, values of different kinds differ, and cells are equal only to
+//!   themselves; the others follow [`order`](crate::primitive::order).
 //! - A value that needs itself is [`FaultKind::Loop`], which has no location.
 //! - A fault leaves the machine usable. A definition or thunk that it cut short resumes when it is next
 //!   forced, and is never mistaken for a loop. After `HeapLimit` or `StackLimit`, such a thunk may
@@ -85,6 +86,8 @@ pub struct Controls {
     pub forbid_effects: bool,
     /// Receives the operand of `print`, and its result is dropped. Without one, nothing is printed.
     pub printer: Option<HostFunction>,
+    /// Gives the text for [`Effect::Show`](crate::Effect::Show), which is forbidden without one.
+    pub show: Option<HostFunction>,
     /// The JIT asks it at each safepoint, and stops as if interrupted once it has won.
     pub rival: Option<Box<dyn Rival>>,
 }
@@ -111,6 +114,8 @@ pub type HostFunction =
 pub enum View {
     /// An integer.
     Integer(Integer),
+    /// Text of so many bytes, which [`Machine::read_text`] gives.
+    Text(usize),
     /// Data, with as many fields as the constructor's arity.
     Data(Constructor),
     /// A function.
@@ -185,6 +190,7 @@ pub const MAX_WALKED_FIELDS: usize = 15;
 #[expect(missing_docs, reason = "the names say it all")]
 pub enum Kind {
     Integer,
+    Text,
     Data,
     Function,
     Cell,
@@ -220,8 +226,10 @@ pub enum FaultKind {
     NotACell(Kind),
     /// `/` or `%` by zero.
     DivisionByZero,
-    /// `==` or `/=` met a function.
+    /// A comparison met a function.
     ComparedFunction,
+    /// The message of `error`, or what is wrong with the operands of a primitive or an ordering.
+    Described(String),
     /// No pattern matched, in the function of this name.
     #[from(skip)]
     NoMatch(Option<Arc<str>>),
@@ -389,6 +397,12 @@ pub trait Machine: Send {
         None
     }
 
+    /// Makes text.
+    fn text(&mut self, text: &str) -> Result<Handle, Fault>;
+
+    /// Copies out a forced text, up to the last character that fits in `max_bytes`.
+    fn read_text(&mut self, text: Handle, max_bytes: usize) -> Result<String, Fault>;
+
     /// Makes data from as many fields as the constructor's arity.
     fn construct(&mut self, constructor: &Constructor, fields: &[Handle]) -> Result<Handle, Fault>;
 
@@ -451,7 +465,7 @@ pub trait Machine: Send {
     }
 
     /// Counts the nodes of the normal form of `value`, which it releases: one for each variable,
-    /// abstraction, application, operator, integer, cell and constructor, and one more for each of a
+    /// abstraction, application, operator, integer, text, cell and constructor, and one more for each of a
     /// constructor's fields. The caller decides whether effects are forbidden.
     ///
     /// It only saves time: a machine may decline, and then keeps the handle.

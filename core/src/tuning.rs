@@ -281,3 +281,15 @@ pub mod walking {
     /// The walks that must end at other constructors before it forgets those; doubled each time.
     pub const MISSES: u64 = 1024;
 }
+
+/// Text.
+pub mod text {
+    /// A join copies two pieces into one of up to this size. Each piece costs 48 bytes besides.
+    pub const MERGED_BYTES: usize = 256;
+    /// How deep a join looks for such a piece. Text that grows at both ends needs two levels.
+    pub const MERGE_DEPTH: u32 = 2;
+    /// The bytes that are turned into a list of code points at once.
+    pub const CHUNK_BYTES: usize = 256;
+    /// The most bytes that are copied or compared at once.
+    pub const STEP_BYTES: usize = 16 << 10;
+}

@@ -27,7 +27,7 @@ pub fn foreign_word(name: &str) -> Option<String> {
         "div" | "mod" | "quot" | "rem" => "`/` divides, and `%` gives the remainder",
         "Int" | "Integer" | "Bool" | "String" => "there are no types: `data` declares constructors",
         _ if name.len() == 3 && name.starts_with('\'') && name.ends_with('\'') => {
-            "there are no characters"
+            "there are no characters: write text, `\"a\"`, or a code point, `97`"
         }
         _ => return None,
     };

@@ -179,6 +179,11 @@ impl Converter<'_> {
         self.frame.define(|to| Op::Call { to, callee, arguments, site })
     }
 
+    fn primitive(&mut self, primitive: Primitive, operands: &[Atom], at: &Origin) -> Place {
+        let (arguments, site) = (self.list(operands), self.site(at));
+        self.frame.define(|to| Op::Primitive { to, primitive, arguments, site })
+    }
+
     fn expr(&mut self, expr: &Expr) -> Place {
         match *expr {
             Expr::Atom(atom) => self.place(atom),
@@ -220,9 +225,10 @@ impl Converter<'_> {
                 self.frame.define(|to| Op::Truth { to, value, site })
             }
             Expr::Effect(effect, ref atoms, ref at) => {
-                let (arguments, site) = (self.list(atoms), self.site(at));
-                let primitive = Primitive::Effect(effect);
-                self.frame.define(|to| Op::Primitive { to, primitive, arguments, site })
+                self.primitive(Primitive::Effect(effect), atoms, at)
+            }
+            Expr::Primitive(it, ref atoms, ref at) => {
+                self.primitive(Primitive::Pure(it), atoms, at)
             }
             Expr::Construct(id, ref fields) => {
                 let (layout, fields) = (self.frame.link(Link::Data(id)), self.list(fields));
@@ -255,10 +261,16 @@ impl Converter<'_> {
     fn switch(&mut self, switch: &Switch, exit: &mut Exit) {
         let (value, next_slot) = (self.operand(switch.value), self.frame.next_slot);
         for (test, block) in &switch.arms {
-            let test = match *test {
-                anf::Test::True => Test::True,
-                anf::Test::Integer(value) => Test::Integer(self.frame.link(Link::Value(value))),
-                anf::Test::Constructor(id) => Test::Data(self.frame.link(Link::Data(id))),
+            let (test, value) = match *test {
+                anf::Test::True => (Test::True, value),
+                anf::Test::Integer(it) => (Test::Integer(self.frame.link(Link::Value(it))), value),
+                anf::Test::Constructor(id) => (Test::Data(self.frame.link(Link::Data(id))), value),
+                anf::Test::Text(id) => {
+                    let operands = [switch.value, Atom::Constant(Constant::Text(id))];
+                    let matches = Primitive::Pure(core::Primitive::Matches);
+                    let truth = self.primitive(matches, &operands, &switch.at);
+                    (Test::True, self.frame.operand(truth))
+                }
             };
             let (branch, site) = (self.frame.pc() as usize, self.site(&switch.at));
             self.frame.body.ops.push(Op::Branch { test, value, otherwise: 0, site });

@@ -218,7 +218,7 @@ fn pattern_variables(module: &Module, expr: Expr) -> impl Iterator<Item = Var> {
     let arms = if let Expr::Case(_, case) = expr { &module.cases[case].arms[..] } else { &[] };
     arms.iter().flat_map(|(pattern, _)| match pattern {
         Pattern::Constructor(_, fields) => fields.iter().copied(),
-        Pattern::Integer(_) => [].iter().copied(),
+        Pattern::Integer(_) | Pattern::Text(_) => [].iter().copied(),
     })
 }
 

@@ -7,11 +7,12 @@
 //! | `000` | an integer of 61 bits |
 //! | `001` | a pointer to a closure: a function or a symbolic value |
 //! | `010` | a pointer to a thunk |
-//! | `100` | a pointer to data: a constructor's fields, a cell or a big integer |
+//! | `100` | a pointer to data: a constructor's fields, a cell, a big integer or text |
 //!
 //! An object is a [`Header`] and then its fields. A closure's fields are what it captured and the
 //! arguments that it has been given so far. A thunk has at least one field, for its result. A big
-//! integer has its signed length, and then that many limbs.
+//! integer has its signed length, and then that many limbs. Text in one piece has its length, and then
+//! that many bytes of UTF-8, up to a whole word.
 
 use crate::context::Context;
 use lamjit_core::abi::{ENTRIES, ShapeId, TAG_BITS, Tag, WORD};
@@ -132,6 +133,40 @@ impl<'h> Value<'h> {
         })
     }
 
+    /// The text, if it is text in one piece.
+    #[inline]
+    pub fn as_text(self) -> Option<&'h str> {
+        // SAFETY: only `write_text` makes such an object: a length, and then that many bytes of a `str`.
+        // It never changes.
+        (self.header() == Header::TEXT).then(|| unsafe {
+            let length = self.address().add(1).cast::<usize>().read();
+            str::from_utf8_unchecked(std::slice::from_raw_parts(
+                self.address().add(2).cast(),
+                length,
+            ))
+        })
+    }
+
+    /// The size of a big integer or of text in one piece, whose descriptors give none.
+    pub(crate) fn raw_words(self) -> Option<usize> {
+        self.as_big().map(|(_, limbs)| 2 + limbs.len()).or_else(|| self.as_text().map(text_words))
+    }
+
+    /// Writes text in one piece.
+    ///
+    /// # Safety
+    /// `object` must have room for [`text_words`] words, for all of `'h`.
+    pub(crate) unsafe fn write_text(object: usize, text: &str) -> Self {
+        let words = object as *mut u64;
+        // SAFETY: the caller gives the room, and this fills all of it: first the word that may be part padding.
+        unsafe {
+            words.add(text_words(text) - 1).write(0);
+            words.cast::<[u64; 2]>().write([Header::TEXT.0, text.len() as u64]);
+            words.add(2).cast::<u8>().copy_from_nonoverlapping(text.as_ptr(), text.len());
+        }
+        Self(object as u64 | Tag::Data as u64, PhantomData)
+    }
+
     /// Writes a big integer.
     ///
     /// # Safety
@@ -165,6 +200,11 @@ impl<'h> Value<'h> {
         }
         Self(object as u64 | descriptor.tag as u64, PhantomData)
     }
+}
+
+/// The size of the object for text in one piece.
+pub(crate) fn text_words(text: &str) -> usize {
+    2 + text.len().div_ceil(WORD)
 }
 
 /// The fields of an object. They are read only: a write needs the heap's barrier.
@@ -202,12 +242,13 @@ impl Header {
 
     pub(crate) const INTEGER: Self = Self::built_in(0);
     pub(crate) const BIG: Self = Self::built_in(1);
+    pub(crate) const TEXT: Self = Self::built_in(2);
     /// That of [`ShapeId::BLACK_HOLE`].
-    pub const BLACK_HOLE: Self = Self::built_in(2);
+    pub const BLACK_HOLE: Self = Self::built_in(3);
     /// That of [`ShapeId::EVALUATED`].
-    pub const EVALUATED: Self = Self::built_in(3);
+    pub const EVALUATED: Self = Self::built_in(4);
     /// That of [`ShapeId::ALIAS`].
-    pub const ALIAS: Self = Self::built_in(4);
+    pub const ALIAS: Self = Self::built_in(5);
 
     /// The built-in descriptors come first in the arena, after the context, and have one entry point each.
     const fn built_in(index: usize) -> Self {

@@ -49,6 +49,14 @@ pub fn is_lazy_fixed_point(stack: &CallStack) -> bool {
     })
 }
 
+/// Whether the stack is mostly a library's function for an endless list.
+pub fn is_endless_list(stack: &CallStack) -> bool {
+    stack.places().iter().max_by_key(|(_, times)| times).is_some_and(|(call, _)| {
+        let endless = ["enumFrom", "enumFromThen", "iterate", "repeat", "cycle"];
+        call.module.source.is_library && call.definition().is_some_and(|it| endless.contains(&it))
+    })
+}
+
 fn arity(module: &Module, function: ExprId) -> usize {
     let body = |&expr: &ExprId| match module.exprs[expr] {
         Expr::Lambda(_, body) => Some(body),

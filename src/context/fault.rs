@@ -3,7 +3,6 @@
 use super::advice;
 use crate::{Context, Error, ErrorKind, Strategy};
 use lamjit_core::calls::CallStack;
-use lamjit_core::lexical::APPEND;
 use lamjit_core::machine::{Fault, FaultData, FaultKind, Handle, Kind, View};
 
 /// How many of the values that failed to match are shown.
@@ -42,11 +41,14 @@ impl Context<'_> {
             FaultKind::NoMatch(function) => {
                 let place = function.as_ref().map_or(String::new(), |name| format!(" in `{name}`"));
                 let error = runtime(format!("no pattern{place} matches"));
-                match function.as_deref() {
-                    Some(APPEND) => error.with_help("the left side of `++` must be a list"),
-                    _ => error,
+                // The functions of `list` take their list last.
+                let is_in_list = location.as_ref().is_some_and(|at| at.source.name == "<list>");
+                match is_in_list && shown.ends_with("\"`") {
+                    true => error.with_help("text is no list: `codes` from `text` makes one of it"),
+                    false => error,
                 }
             }
+            FaultKind::Described(message) => runtime(message),
             FaultKind::Loop => runtime("infinite loop: a value needs itself".into()),
             FaultKind::Stuck => runtime("cannot branch on a symbolic value".into())
                 .with_help("a term that tests one of its variables has no normal form"),
@@ -75,6 +77,9 @@ impl Context<'_> {
 
     fn stack_limit(&self, calls: &CallStack) -> Error {
         let error = self.shared.stack_limit();
+        if self.shared.config.strategy == Strategy::Value && advice::is_endless_list(calls) {
+            return error.with_help("an endless list needs --strategy need");
+        }
         if self.shared.config.strategy != Strategy::Value || !advice::is_lazy_fixed_point(calls) {
             return error;
         }
@@ -103,6 +108,7 @@ pub(crate) fn raise(error: Error) -> Fault {
 fn noun(kind: Kind) -> &'static str {
     match kind {
         Kind::Integer => "an integer",
+        Kind::Text => "text",
         Kind::Data => "data",
         Kind::Function => "a function",
         Kind::Cell => "a cell",

@@ -8,6 +8,7 @@ use std::time::Duration;
 
 /// How much of a value is shown, and how long finding it may take.
 const MAX_NODES: usize = 40;
+const MAX_TEXT_BYTES: usize = 60;
 const MAX_TIME: Duration = Duration::from_millis(50);
 
 impl Context<'_> {
@@ -43,6 +44,13 @@ impl Context<'_> {
                         ELLIPSIS
                     }
                     Some(Ok(View::Data(data))) if data.arity() > MAX_NODES => ELLIPSIS,
+                    Some(Ok(View::Text(bytes))) => {
+                        match self.machine.read_text(value, MAX_TEXT_BYTES) {
+                            Ok(whole) if whole.len() == bytes => (window.text(whole), 0),
+                            Ok(start) => (window.text(start + "…"), 0),
+                            Err(_) => ELLIPSIS,
+                        }
+                    }
                     Some(Ok(view)) => window.view(view),
                     Some(Err(fault)) => {
                         self.release_all(&fault.0.values);

@@ -24,6 +24,7 @@ macro_rules! from_value_through_handle {
 mod church;
 mod data;
 mod integer;
+mod text;
 
 pub use church::Church;
 pub use integer::BigInt;
@@ -50,8 +51,8 @@ pub struct Handles(pub(crate) SmallVec<[Handle; 8]>);
 
 /// A Rust value that can become a value of the language.
 ///
-/// Integers of every width and [`BigInt`], `bool`, tuples, vectors and slices (as lists), [`Church`]
-/// encodings and [`Value`] itself all can.
+/// Integers of every width and [`BigInt`], `bool`, strings, tuples, vectors and slices (as lists),
+/// [`Church`] encodings and [`Value`] itself all can.
 pub trait IntoValue: Sized {
     /// Converts.
     fn into_value(self, cx: &mut Context<'_>) -> Result<Value>;

@@ -46,6 +46,7 @@ impl Engine {
         let shared = Arc::new(Shared { config, ..Shared::default() });
         let controls = machine.controls();
         controls.printer = print::printer(&shared);
+        controls.show = Some(print::show(&shared));
         controls.rival = crate::accelerate::rival(&shared.config);
         let interrupt = shared.config.interrupt.clone().unwrap_or_default();
         controls.watch.system = SYSTEM;

@@ -15,7 +15,7 @@ use crate::convert::Owned;
 use crate::value::lock;
 use crate::{Church, Context, Error, ErrorKind, FromValue, IntoValue, Result};
 use lamjit_core::integer::{Integer, to_decimal};
-use lamjit_core::machine::{Handle, HostFunction};
+use lamjit_core::machine::{Handle, HostFunction, View};
 use lamjit_core::print::{PrintError, Printer, Token, Window, push_number};
 use read::{Reader, Trouble};
 use sink::Sink;
@@ -72,9 +72,20 @@ pub(crate) fn printer(shared: &Arc<Shared>) -> Option<HostFunction> {
         let value = cx.machine.duplicate(arguments[0]);
         let mut deliver = |text: &str, _| Ok(print(text)?);
         let sink = Sink::new(&mut deliver, cx.shared);
-        cx.line(value, Format::Auto, Functions::BestEffort, sink)?;
+        match cx.force_or_release(value)? {
+            View::Text(_) => cx.text_line(value, sink)?,
+            _ => _ = cx.line(value, Format::Auto, Functions::BestEffort, sink)?,
+        }
         Ok(().into_owned(cx)?.0)
     }))
+}
+
+/// What the machine calls to `show` a function.
+pub(crate) fn show(shared: &Arc<Shared>) -> HostFunction {
+    crate::host::guarded(shared, |cx, arguments| {
+        let function = cx.machine.duplicate(arguments[0]);
+        Ok(cx.normal_form(function)?.into_owned(cx)?.0)
+    })
 }
 
 /// All of these take the handles that they are given.
@@ -125,6 +136,23 @@ impl Context<'_> {
                 Err(error)
             }
         }
+    }
+
+    /// Writes a forced text as it is.
+    fn text_line(&mut self, text: Handle, mut sink: Sink<'_>) -> Result<()> {
+        let text = self.take_text(text)?;
+        let mut rest = text.as_str();
+        while rest.len() > Printer::PIECE {
+            let piece;
+            (piece, rest) = rest.split_at(rest.floor_char_boundary(Printer::PIECE));
+            sink.text += piece;
+            if let Err(error) = self.pass_on(&mut sink).and_then(|()| self.check_watch()) {
+                sink.abandon_line();
+                return Err(error);
+            }
+        }
+        sink.text.extend([rest, "\n"]);
+        sink.finish()
     }
 
     fn format(

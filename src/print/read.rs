@@ -185,6 +185,10 @@ impl Reader {
                     "the value depends on a variable of the encoding that it was taken from";
                 return Err(raise(Error::new(ErrorKind::Conversion, message)));
             }
+            View::Text(_) => {
+                let text = cx.machine.read_text(value, usize::MAX);
+                (window.text(text.inspect_err(|_| cx.machine.release(value))?), 0)
+            }
             view => window.view(view),
         };
         symbolic |= matches!(token, Token::Apply | Token::Operator(_));

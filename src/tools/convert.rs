@@ -66,7 +66,13 @@ fn check_expressible(
 ) -> Result<(), TermError> {
     let (notation, closed) = match format {
         Format::Named | Format::Distinct if shrinks => ("a term that is shrunk", false),
-        Format::Named | Format::Distinct => return Ok(()),
+        Format::Named | Format::Distinct => {
+            let Some((name, location)) = definitions.first_unwritable.clone() else {
+                return Ok(());
+            };
+            let message = format!("`{name}` cannot be spelled out: it needs a built-in operation");
+            return Err(TermError::Inexpressible { message, location });
+        }
         Format::Ski => ("combinatory logic", true),
         Format::Latex => ("the textbook notation", false),
         Format::DeBruijn => ("de Bruijn notation", false),

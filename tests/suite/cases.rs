@@ -170,6 +170,7 @@ macro_rules! in_every_mode {
 
 in_every_mode!(strict "strict", lazy "lazy", data "data", tools "tools", commands "commands");
 in_every_mode!(resources "resources", arithmetic_traps "arithmetic-traps", notation "notation");
+in_every_mode!(text "text");
 cases!(closed_forms "closed-forms": accelerated ["--force-acceleration", "1000000"], interpreter ["--engine", "interp"]);
 cases!(spellings "spellings": adaptive []);
 in_every_mode!(messages "messages");

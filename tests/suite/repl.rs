@@ -44,6 +44,13 @@ fn a_backslash_shows_as_lambda() {
 }
 
 #[test]
+fn a_backslash_in_text_starts_an_escape() {
+    let home = tempdir().unwrap();
+    let mut repl = Terminal::repl(home.path());
+    assert_eq!(repl.ask(r#"("\"\\\n", \x. x)"#), r#"("\"\\\n", λx. x)"#);
+}
+
+#[test]
 fn an_unfinished_entry_goes_on() {
     let home = tempdir().unwrap();
     let mut repl = Terminal::repl(home.path());

@@ -1,4 +1,4 @@
-//! The meaning of Core and of terms. Every fault and every effect is [`Failure::Stuck`].
+//! The meaning of Core and of terms. Every fault, every effect and all text is [`Failure::Stuck`].
 
 use super::term::Term;
 use super::value::{
@@ -119,7 +119,9 @@ impl<'a> Evaluator<'a> {
                 let scrutinee = self.evaluate(code(scrutinee), environment)?;
                 return self.select(module, &module.cases[case], scrutinee, environment);
             }
-            Expr::Effect(..) | Expr::Fail(_) => return Err(Failure::Stuck),
+            Expr::Text(_) | Expr::Primitive(..) | Expr::Effect(..) | Expr::Fail(_) => {
+                return Err(Failure::Stuck);
+            }
         };
         Ok(Next::Value(value))
     }

@@ -48,6 +48,8 @@ pub enum Token {
     Numeral(u64),
     /// An index into the window's integers.
     BigNumeral(usize),
+    /// An index into the window's texts.
+    Literal(usize),
     Operator(Operator),
     Tuple(u32),
     Cons(Ending),
@@ -120,7 +122,8 @@ pub struct Window {
     pub(crate) forms: Vec<Form>,
     pub(crate) names: Names,
     pub(super) integers: Vec<Integer>,
-    /// What long names, big integers and wide data have cost, in tokens, beyond their own.
+    pub(super) texts: Vec<String>,
+    /// What long names, big integers, texts and wide data have cost, in tokens, beyond their own.
     pub(super) surcharge: usize,
     /// The most that one name has cost in this term.
     dearest_name: usize,
@@ -148,6 +151,7 @@ impl Window {
     pub fn clear(&mut self) {
         self.tokens.clear();
         self.integers.clear();
+        self.texts.clear();
         self.surcharge = 0;
     }
 
@@ -173,6 +177,13 @@ impl Window {
         })
     }
 
+    /// The token for text.
+    pub fn text(&mut self, text: String) -> Token {
+        self.charge((size_of::<String>() + text.len()) / 8);
+        self.texts.push(text);
+        Token::Literal(self.texts.len() - 1)
+    }
+
     /// The token for a Church numeral.
     pub fn numeral(&mut self, count: Integer) -> Token {
         match self.integer(count) {
@@ -195,12 +206,12 @@ impl Window {
     }
 
     /// The token for the outermost part of a value, and its number of fields. A function or a variable
-    /// gets a placeholder, since only read-back knows the binders.
+    /// gets a placeholder, since only read-back knows the binders. So does text, which a view lacks.
     #[inline]
     pub fn view(&mut self, view: View) -> (Token, usize) {
         match view {
             View::Function => (Token::Word(Word::Function), 0),
-            View::Variable(_) => (Token::Word(Word::Ellipsis), 0),
+            View::Variable(_) | View::Text(_) => (Token::Word(Word::Ellipsis), 0),
             View::Free(name) => (self.named(name, 0), 0),
             View::Application => (Token::Apply, 2),
             View::Operation(operator) => (Token::Operator(operator), 2),
@@ -293,7 +304,7 @@ impl Window {
                 Token::Tuple(fields) => fields as usize,
                 Token::Form(index) => self.forms[index].children.len(),
                 Token::Small(_) | Token::Big(_) | Token::Numeral(_) | Token::BigNumeral(_) => 0,
-                Token::Nil | Token::Word(_) | Token::Text(_) => 0,
+                Token::Nil | Token::Word(_) | Token::Text(_) | Token::Literal(_) => 0,
             };
             // A node ends where its last child does, so that child's entry stays as the node's.
             match children {

@@ -5,8 +5,8 @@ use super::text::{push_brackets, push_number, push_small};
 use super::window::Precedence::{self, Application, Atom, Comparison, Cons, Loose, Product, Sum};
 use super::window::{Ending, Position, Token, Window, Word};
 use crate::Operator;
-use crate::integer;
 use crate::watch::{Stop, Watch};
+use crate::{integer, literal};
 use std::ops::Range;
 
 /// What comes next. Runs of one kind are counted, so `f (f (f …))` takes constant space.
@@ -24,6 +24,8 @@ enum Task {
     Close(u64),
     Unbind(u32),
     Text(Symbol),
+    /// The rest of [`Printer::literal`], and its closing quote.
+    Literal,
     EndMark,
 }
 
@@ -63,6 +65,8 @@ pub struct Printer<'a> {
     depth: u32,
     /// The tokens of the present window that are done.
     written: usize,
+    /// The text whose literal is being written, and the bytes of it that are done.
+    literal: (String, usize),
 }
 
 impl Printer<'_> {
@@ -123,7 +127,7 @@ impl Printer<'_> {
     }
 
     /// Ends the forms that the last token completed. Says whether it is done, since a hundred million
-    /// brackets are written a piece at a time.
+    /// brackets, or a long literal, are written a piece at a time.
     #[inline(always)]
     fn close(&mut self, text: &mut String, names: &mut Names) -> bool {
         const PIECE: u64 = Printer::PIECE as u64;
@@ -142,10 +146,27 @@ impl Printer<'_> {
                     names.leave(self.depth);
                 }
                 Some(&mut Task::Text(end)) => text.push_str(names.text(end)),
+                Some(Task::Literal) => {
+                    if !self.continue_literal(text) {
+                        return false;
+                    }
+                }
                 Some(Task::EndMark) => self.mark.iter_mut().for_each(|mark| mark.end = text.len()),
             }
             self.tasks.pop();
         }
+    }
+
+    /// Writes a piece of the literal, and says whether that was its last.
+    #[inline(never)]
+    fn continue_literal(&mut self, text: &mut String) -> bool {
+        let (whole, done) = &mut self.literal;
+        let end = whole.floor_char_boundary(*done + Self::PIECE);
+        literal::push_escaped(text, &whole[*done..end]);
+        *done = end;
+        let is_last = end == whole.len();
+        text.extend(is_last.then_some('"'));
+        is_last
     }
 
     /// Writes what stands before `token`, and gives the precedence that its place asks for. A token that
@@ -343,6 +364,11 @@ impl Printer<'_> {
             Token::BigNumeral(index) => {
                 let digits = integer::to_decimal(&window.integers[index], watch);
                 text.extend(["#", &digits.map_err(PrintError::Stopped)?]);
+            }
+            Token::Literal(index) => {
+                text.push('"');
+                self.literal = (std::mem::take(&mut window.texts[index]), 0);
+                self.tasks.push(Task::Literal);
             }
             Token::Operator(operator) => {
                 let (own, left, right) = match operator {

@@ -4,7 +4,7 @@ use super::matches::Matches;
 use super::{Budget, Builder, Name, Node, Origin, Pattern, PlaceId, Term, TermError};
 use crate::lexical::{is_in_name, plain};
 use crate::source::Location;
-use crate::{Definition, Expr, ExprId, GlobalId, Module, UniqueId, Var};
+use crate::{Definition, Expr, ExprId, GlobalId, Module, Primitive, UniqueId, Var};
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
@@ -22,6 +22,8 @@ pub struct Definitions {
     pub first_free: Option<(Name, Location)>,
     /// The first thing that was met which [`Term::to_pure`] cannot translate.
     pub first_impure: Option<(&'static str, Location)>,
+    /// The first name in the expression that needs a primitive which no program can write.
+    pub first_unwritable: Option<(Name, Location)>,
 }
 
 impl Definitions {
@@ -34,6 +36,7 @@ impl Definitions {
         let mut reader = Reader::default();
         let term = reader.term(module, expr, budget)?;
         while let Some(&(module, expr)) = reader.sources.get(reader.found.bodies.len()) {
+            reader.entry = Some(reader.entries[reader.found.bodies.len()].clone());
             let body = reader.term(module, expr, budget)?;
             reader.found.bodies.push(body);
         }
@@ -68,6 +71,9 @@ struct Reader<'a> {
     sources: Vec<(&'a Module, ExprId)>,
     ids: FxHashMap<(UniqueId, GlobalId), u32>,
     taken: FxHashSet<Name>,
+    /// For each definition, the name in the expression that led to it; and that for the body being read.
+    entries: Vec<(Name, Location)>,
+    entry: Option<(Name, Location)>,
     /// The level of each variable that is in scope.
     levels: SecondaryMap<Var, u32>,
 }
@@ -134,6 +140,7 @@ impl<'a> Reader<'a> {
             Expr::Global(global) => self.global(module, global, expr),
             Expr::Free(name) => self.free(&module.names[name], module, expr),
             Expr::Integer(id) => Node::Integer(Arc::new(module.integers[id].clone())),
+            Expr::Text(id) => Node::Text(module.texts[id].clone()),
             Expr::Numeral(id) => Node::Numeral(Arc::new(module.integers[id].clone())),
             Expr::Lambda(var, _) => {
                 self.levels[var] = depth;
@@ -146,10 +153,20 @@ impl<'a> Reader<'a> {
             Expr::Binary(operator, ..) => Node::Binary(operator),
             Expr::Seq(..) => Node::Seq,
             Expr::Effect(effect, ..) => Node::Effect(effect),
+            Expr::Primitive(primitive, ..) => {
+                if primitive != Primitive::Join {
+                    let here = || (primitive.name().into(), module.location(expr));
+                    self.found
+                        .first_unwritable
+                        .get_or_insert(self.entry.clone().unwrap_or_else(here));
+                }
+                Node::Primitive(primitive)
+            }
             Expr::Construct(id) => Node::Construct(module.constructions[id].constructor.clone()),
             Expr::Case(_, id) => {
                 let pattern = |(pattern, _): &(crate::Pattern, ExprId)| match pattern {
                     crate::Pattern::Integer(id) => Pattern::Integer(module.integers[*id].clone()),
+                    crate::Pattern::Text(id) => Pattern::Text(module.texts[*id].clone()),
                     crate::Pattern::Constructor(it, _) => Pattern::Constructor(it.clone()),
                 };
                 Node::Case(module.cases[id].arms.iter().map(pattern).collect())
@@ -174,6 +191,8 @@ impl<'a> Reader<'a> {
             while !self.taken.insert(name.clone()) {
                 name = format!("{name}'").into();
             }
+            self.entries
+                .push(self.entry.clone().unwrap_or_else(|| (name.clone(), module.location(expr))));
             self.found.names.push(name);
             self.sources.push((home, body));
             self.sources.len() as u32 - 1
@@ -190,6 +209,8 @@ impl<'a> Reader<'a> {
     fn note_impurity(&mut self, module: &Module, expr: ExprId) {
         let what = match module.exprs[expr] {
             Expr::Integer(_) => "a built-in integer",
+            Expr::Text(_) => "text",
+            Expr::Primitive(..) => "an operation on text",
             Expr::Binary(..) => "an operator",
             Expr::Construct(_) => "built-in data",
             Expr::Case(..) | Expr::Fail(_) => "pattern matching",

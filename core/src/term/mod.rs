@@ -19,7 +19,7 @@ pub use definitions::Definitions;
 pub use print::{Notation, Printed};
 
 use crate::integer::Integer;
-use crate::{Constructor, Effect, Operator};
+use crate::{Constructor, Effect, Operator, Primitive};
 use cranelift_entity::packed_option::PackedOption;
 use std::ops::Range;
 use std::sync::Arc;
@@ -45,6 +45,8 @@ pub enum Node {
     Shared(u32, Name),
     /// An integer.
     Integer(Arc<Integer>),
+    /// Text.
+    Text(Arc<str>),
     /// A Church numeral that is not spelled out.
     Numeral(Arc<Integer>),
     /// An abstraction.
@@ -70,6 +72,8 @@ pub enum Node {
     Seq,
     /// An effect and its operands.
     Effect(Effect),
+    /// A primitive and its operands.
+    Primitive(Primitive),
     /// A constructor and its fields.
     Construct(Constructor),
     /// A scrutinee, an arm for each pattern with a `Bind` for each field, and a default.
@@ -92,6 +96,8 @@ pub enum Origin {
 pub enum Pattern {
     /// This integer.
     Integer(Integer),
+    /// This text.
+    Text(Arc<str>),
     /// This constructor.
     Constructor(Constructor),
 }
@@ -118,10 +124,11 @@ impl Node {
     pub fn arity(&self) -> usize {
         match self {
             Self::Bound(_) | Self::Free(_) | Self::Defined(..) | Self::Shared(..) => 0,
-            Self::Integer(_) | Self::Numeral(_) | Self::Fail(_) => 0,
+            Self::Integer(_) | Self::Text(_) | Self::Numeral(_) | Self::Fail(_) => 0,
             Self::Apply | Self::Let | Self::Binary(_) | Self::Seq => 2,
             Self::Effect(Effect::Assign) => 2,
             Self::Lambda(..) | Self::Bind(_) | Self::LetRec(_) | Self::Effect(_) => 1,
+            Self::Primitive(primitive) => primitive.arity(),
             Self::If { .. } => 3,
             Self::Group(values) => *values as usize + 1,
             Self::Construct(constructor) => constructor.arity(),

@@ -33,6 +33,7 @@ pub(super) fn choose(
                 chosen[position] = Some(names.intern(name.clone()));
             }
             Node::Effect(effect) => chosen[position] = Some(names.intern(effect.name().into())),
+            Node::Primitive(it) => chosen[position] = Some(names.intern(it.name().into())),
             Node::Construct(constructor) => reserve(constructor),
             Node::Case(patterns) => {
                 patterns.iter().filter_map(Pattern::constructor).for_each(reserve)

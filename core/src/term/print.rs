@@ -1,10 +1,11 @@
 //! Printing a stored term: its tokens, and the layout of the forms that a normal form lacks.
 
 use super::{Budget, Node, Pattern, Subterm, Term, TermError, names};
-use crate::Constructor;
 use crate::lexical::APPEND;
+use crate::literal::quoted;
 use crate::print::Precedence::{Atom, Comparison, Cons, Loose, Sum};
 use crate::print::{BEYOND, Form, Names, PrintError, Printer, Symbol, Token, Window};
+use crate::{Constructor, Primitive};
 use std::ops::Range;
 
 /// How bound variables are written.
@@ -73,7 +74,7 @@ struct Layout<'a> {
     window: Window,
     /// The sub-terms that still need tokens. Methods append to it in the order of the text.
     pending: Vec<Subterm<'a>>,
-    /// The text that the forms hold.
+    /// The text that the forms and the literals hold.
     bytes: usize,
 }
 
@@ -86,6 +87,16 @@ impl<'a> Layout<'a> {
                 child("", Sum, term.child(0).child(1));
                 child(" ++ ", Cons, term.child(1));
                 (Cons, "")
+            }
+            Node::Primitive(Primitive::Join) => {
+                child("", Sum, term.child(0));
+                child(" ++ ", Cons, term.child(1));
+                (Cons, "")
+            }
+            Node::Text(text) => {
+                self.bytes += text.len();
+                budget.admit_bytes(self.bytes)?;
+                return Ok(self.window.text(text.to_string()));
             }
             Node::Let => {
                 child(&format!("let {} = ", self.text(term.child(1))), Loose, term.child(0));
@@ -160,7 +171,7 @@ impl<'a> Layout<'a> {
             }
             (Node::Binary(operator), _) => Token::Operator(*operator),
             (Node::Construct(constructor), _) => self.window.data(constructor),
-            (node @ Node::Effect(_), _) => {
+            (node @ (Node::Effect(_) | Node::Primitive(_)), _) => {
                 Token::Named { name: self.name(term), fields: node.arity() as u32, next: BEYOND }
             }
             _ => Token::Text(self.name(term)),
@@ -172,6 +183,7 @@ impl<'a> Layout<'a> {
             (0..pattern.fields()).map(|field| self.text(arm.down(field))).collect();
         match pattern {
             Pattern::Integer(value) => value.to_string(),
+            Pattern::Text(text) => quoted(text),
             Pattern::Constructor(Constructor::Tuple(_)) => format!("({})", fields.join(", ")),
             Pattern::Constructor(Constructor::Cons) => fields.join(" : "),
             Pattern::Constructor(other) => [&[&*other.to_string()], &*fields].concat().join(" "),

@@ -6,7 +6,8 @@ use super::Lowering;
 use crate::syntax::token::Infix;
 use lamjit_core::source::Span;
 use lamjit_core::{
-    Case, Constructor, Effect, Expr, ExprId, Failure, GlobalId, NameId, Pattern, Var,
+    Case, Constructor, Effect, Expr, ExprId, Failure, GlobalId, Module, NameId, Pattern, Primitive,
+    Var,
 };
 
 #[derive(Clone)]
@@ -19,6 +20,21 @@ pub enum Builtin {
     Not,
     Seq,
     Effect(Effect),
+    Primitive(Primitive),
+}
+
+/// The functions that syntax stands for, in the order of `libraries/built-in.lam`.
+#[derive(Clone, Copy)]
+pub enum Hidden {
+    Append,
+    From,
+    FromTo,
+    FromThen,
+    FromThenTo,
+}
+
+impl Hidden {
+    pub const COUNT: usize = Self::FromThenTo as usize + 1;
 }
 
 pub static BUILTINS: [(&str, Builtin); 11] = [
@@ -41,9 +57,25 @@ pub fn builtin_names() -> impl Iterator<Item = &'static str> {
 }
 
 impl Builtin {
+    /// What a name that starts with `_` means in a built-in library.
+    pub fn private(name: &str) -> Option<Self> {
+        match name.strip_prefix('_')? {
+            "show" => Some(Self::Effect(Effect::Show)),
+            name => name.parse().ok().map(Self::Primitive),
+        }
+    }
+
+    /// The primitive, if a definition is the prelude's `error`. Using that in its place puts the fault at the
+    /// call, which in tail position would leave no trace.
+    pub fn named_by(module: &Module, global: GlobalId) -> Option<Self> {
+        let is_error = module.source.is_library && &**module.global_name(global) == "error";
+        is_error.then_some(Self::Primitive(Primitive::Error))
+    }
+
     pub fn arity(&self) -> usize {
         match self {
             Self::Construct(constructor) => constructor.arity(),
+            Self::Primitive(primitive) => primitive.arity(),
             Self::Otherwise => 0,
             Self::Infix(_) | Self::Seq | Self::Effect(Effect::Assign) => 2,
             Self::Select(..) | Self::Not | Self::Effect(_) => 1,
@@ -78,9 +110,7 @@ impl Lowering<'_> {
                 return self.module.construct(Constructor::Cons, operands.to_vec(), span);
             }
             Builtin::Infix(Infix::Append) => {
-                let append = self.append();
-                let append = self.push(Expr::Global(append), span);
-                return self.apply(append, operands, span);
+                return self.call_hidden(Hidden::Append, operands, span);
             }
             Builtin::Infix(Infix::Primitive(operator)) => {
                 Expr::Binary(*operator, operand(0), operand(1))
@@ -102,17 +132,25 @@ impl Lowering<'_> {
             }
             Builtin::Seq => Expr::Seq(operand(0), operand(1)),
             Builtin::Effect(effect) => Expr::Effect(*effect, operand(0), operands.get(1).copied()),
+            Builtin::Primitive(it) => Expr::Primitive(*it, operand(0), operands.get(1).copied()),
         };
         self.push(expr, span)
     }
 
-    fn append(&mut self) -> GlobalId {
-        self.append.unwrap_or_else(|| {
-            let (prelude, global) = (self.libraries.append)(self.options.watch.system);
-            let name = self.module.names.push(prelude.global_name(global).clone());
-            let append = self.import(name, prelude, global);
-            *self.append.insert(append)
-        })
+    pub(super) fn call_hidden(
+        &mut self,
+        function: Hidden,
+        operands: &[ExprId],
+        span: Span,
+    ) -> ExprId {
+        let global = self.hidden[function as usize].unwrap_or_else(|| {
+            let (home, global) = (self.libraries.hidden)(function, self.options.watch.system);
+            let name = self.module.names.push(home.global_name(global).clone());
+            self.import(name, home, global)
+        });
+        self.hidden[function as usize] = Some(global);
+        let function = self.push(Expr::Global(global), span);
+        self.apply(function, operands, span)
     }
 
     /// Takes field `index`, under the given name, from a tuple of `arity` fields.

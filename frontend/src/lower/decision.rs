@@ -15,7 +15,7 @@ use std::ops::Range;
 lamjit_core::ids! {
     /// A value that is being matched, or a field of one, at any depth.
     Place "place";
-    /// A constructor or an integer at one place.
+    /// A constructor or a literal at one place.
     Shape "shape";
     DecisionId "decision";
 }

@@ -3,11 +3,11 @@
 //! Most functions here are kept out of line, so that each level of nesting costs little stack.
 
 use super::Lowering;
-use super::builtin::Builtin;
+use super::builtin::{Builtin, Hidden};
 use super::matching::Clause;
 use crate::guard::Parsed;
 use crate::syntax::token::Infix;
-use crate::syntax::tree::{Node, NodeId, PatternId, RightSide};
+use crate::syntax::tree::{Node, NodeId, PatternId, RightSide, Side};
 use lamjit_core::integer::Integer;
 use lamjit_core::source::Span;
 use lamjit_core::{Constructor, Expr, ExprId, Operator, Var};
@@ -19,12 +19,17 @@ impl<'a> Lowering<'a> {
         let expr = match *node {
             Node::Integer(id) => Expr::Integer(id),
             Node::Numeral(id) => Expr::Numeral(id),
+            Node::Text(id) => Expr::Text(id),
             Node::Sequence(a, b) => Expr::Seq(self.expression(a)?, self.expression(b)?),
             Node::If(a, b, c) => {
                 Expr::If(self.expression(a)?, self.expression(b)?, self.expression(c)?)
             }
             Node::Name(name) => return self.name(name, span),
             Node::Operator(infix) => return Ok(self.as_function(&Builtin::Infix(infix), span)),
+            Node::Section(infix, side, operand) => return self.section(infix, side, operand, span),
+            Node::Range { has_step, has_end, ref bounds } => {
+                return self.range(has_step, has_end, bounds, span);
+            }
             Node::Negate(operand) => return self.negation(operand, span),
             Node::Infix(infix, a, b) => return self.infix(infix, a, b, span),
             Node::Apply(..) => return self.application(id, span),
@@ -56,6 +61,42 @@ impl<'a> Lowering<'a> {
     fn infix(&mut self, infix: Infix, a: NodeId, b: NodeId, span: Span) -> Parsed<ExprId> {
         let operands = [self.expression(a)?, self.expression(b)?];
         Ok(self.saturate(&Builtin::Infix(infix), &operands, span))
+    }
+
+    /// `(+ e)` is `let y = e in λx. x + y`, so that `e` is evaluated as an argument is.
+    #[inline(never)]
+    fn section(&mut self, infix: Infix, side: Side, operand: NodeId, span: Span) -> Parsed<ExprId> {
+        let operand = self.expression(operand)?;
+        let is_literal = matches!(self.module.exprs[operand], Expr::Integer(_) | Expr::Text(_));
+        let binding = (!is_literal).then(|| (self.module.vars.push(self.used_name), operand));
+        let given = binding.map_or(operand, |(var, _)| self.push(Expr::Var(var), span));
+        let parameter = self.module.vars.push(self.used_name);
+        let missing = self.push(Expr::Var(parameter), span);
+        let operands = match side {
+            Side::Left => [given, missing],
+            Side::Right => [missing, given],
+        };
+        let body = self.saturate(&Builtin::Infix(infix), &operands, span);
+        let function = self.module.lambdas(&[parameter], body, span);
+        Ok(self.lets(binding.as_slice(), function, span))
+    }
+
+    #[inline(never)]
+    fn range(
+        &mut self,
+        has_step: bool,
+        has_end: bool,
+        bounds: &[NodeId],
+        span: Span,
+    ) -> Parsed<ExprId> {
+        let function = match (has_step, has_end) {
+            (false, false) => Hidden::From,
+            (false, true) => Hidden::FromTo,
+            (true, false) => Hidden::FromThen,
+            (true, true) => Hidden::FromThenTo,
+        };
+        let bounds = self.expressions(bounds.iter().copied())?;
+        Ok(self.call_hidden(function, &bounds, span))
     }
 
     #[inline(never)]

@@ -13,7 +13,8 @@ use crate::syntax::tree::{Node, NodeId, Pattern, PatternId, RightSide};
 use cranelift_entity::packed_option::PackedOption;
 use cranelift_entity::{EntityRef, SecondaryMap};
 use lamjit_core::{
-    self as core, Case, Constructor, Expr, ExprId, Failure, FailureId, IntegerId, NameId, Var,
+    self as core, Case, Constructor, Expr, ExprId, Failure, FailureId, IntegerId, NameId, TextId,
+    Var,
 };
 use lamjit_core::{source::Span, term::Pattern as Head};
 
@@ -36,8 +37,9 @@ struct Match<'a> {
     holders: SecondaryMap<Place, PackedOption<Var>>,
     /// The function that stands for each row that is not written in place.
     shared: Vec<Option<Var>>,
-    /// A test may be written many times, and its integer may be huge.
+    /// A test may be written many times, and its literal may be huge.
     integers: SecondaryMap<Shape, PackedOption<IntegerId>>,
+    texts: SecondaryMap<Shape, PackedOption<TextId>>,
     /// Where the current tree goes when none of its rows matches.
     exit: Exit,
     span: Span,
@@ -187,6 +189,7 @@ impl Lowering<'_> {
             clauses,
             holders: SecondaryMap::new(),
             integers: SecondaryMap::new(),
+            texts: SecondaryMap::new(),
             shared,
             exit,
             span,
@@ -283,6 +286,13 @@ impl Lowering<'_> {
                     .unwrap_or_else(|| self.module.integers.push(value.clone()));
                 state.integers[shape] = id.into();
                 core::Pattern::Integer(id)
+            }
+            (Head::Text(ref text), _) => {
+                let id = state.texts[shape]
+                    .expand()
+                    .unwrap_or_else(|| self.module.texts.push(text.clone()));
+                state.texts[shape] = id.into();
+                core::Pattern::Text(id)
             }
             (Head::Constructor(ref constructor), first) => {
                 let constructor = constructor.clone();

@@ -66,6 +66,10 @@ impl Lowering<'_> {
                     matrix.test(&mut row, place, Head::Integer(value));
                     continue;
                 }
+                &Pattern::Text(id) => {
+                    matrix.test(&mut row, place, Head::Text(self.module.texts[id].clone()));
+                    continue;
+                }
                 Pattern::Named(name, fields) => match self.constructor(*name) {
                     Some(constructor) if constructor.arity() == fields.len() => {
                         (constructor, &fields[..])

@@ -8,7 +8,7 @@ mod matching;
 mod matrix;
 mod resolve;
 
-pub use builtin::builtin_names;
+pub use builtin::{Hidden, builtin_names};
 
 use crate::diagnostic::{Diagnostic, DiagnosticKind};
 use crate::guard::{Guard, Parsed, stoppably, with_enough_stack};
@@ -32,10 +32,12 @@ const SIZE_PER_BYTE: usize = 8;
 /// What lowering needs of the built-in libraries, which are themselves lowered.
 #[derive(Clone, Copy)]
 pub struct Libraries {
-    /// The function behind `++`.
-    pub append: fn(System) -> (Arc<Module>, GlobalId),
+    /// A function that syntax stands for.
+    pub hidden: fn(Hidden, System) -> (Arc<Module>, GlobalId),
     /// The libraries that define a name.
     pub defining: fn(&str, System) -> Vec<&'static str>,
+    /// Whether the source is one of them, and so knows each primitive as `_name`.
+    pub sees_primitives: bool,
 }
 
 /// Lowers a program that sees `imports`, and `scope` behind them.
@@ -84,8 +86,8 @@ struct Lowering<'a> {
     shadowed: Vec<(NameId, Option<Local>)>,
     /// The definition that a failed match is blamed on.
     function: Option<NameId>,
-    /// The global that `++` stands for, once it is used.
-    append: Option<GlobalId>,
+    /// The global for each hidden function, once it is used.
+    hidden: [Option<GlobalId>; Hidden::COUNT],
     /// The name of made-up variables that are never used.
     unused_name: NameId,
     /// The name of made-up variables that may be used.
@@ -105,6 +107,7 @@ impl<'a> Lowering<'a> {
         let names = &program.lexicon.names;
         let mut module = Module::new(program.source.clone());
         module.names = names.spellings.clone();
+        module.texts = program.lexicon.texts.clone();
         module.integers.reserve(program.lexicon.integers.len());
         module.exprs.reserve(program.tree.nodes.len());
         module.spans.reserve(program.tree.nodes.len());
@@ -126,7 +129,7 @@ impl<'a> Lowering<'a> {
             locals: SecondaryMap::new(),
             shadowed: Vec::new(),
             function: None,
-            append: None,
+            hidden: [None; _],
             unused_name,
             used_name,
             otherwise: names.get("otherwise").filter(|&name| !program.tree.has_pattern(name)),
@@ -165,9 +168,14 @@ impl<'a> Lowering<'a> {
 
     fn declare_constructors(&mut self) -> Parsed<Vec<NameId>> {
         let declarations = &self.tree.constructors;
+        let mut family = UniqueId::default();
         for declaration in declarations {
+            if declaration.rank == 0 {
+                family = UniqueId::default();
+            }
             let name = self.module.names[declaration.name].clone();
-            let declared = Declared { id: UniqueId::default(), name, arity: declaration.arity };
+            let declared =
+                Declared { family, rank: declaration.rank, name, arity: declaration.arity };
             let meaning =
                 Meaning::Builtin(Builtin::Construct(Constructor::Declared(declared.into())));
             self.declare(declaration.name, declaration.span, meaning)?;

@@ -57,12 +57,18 @@ impl Lowering<'_> {
         Some(self.top_level[name].get_or_insert_with(|| {
             let spelling = &*self.module.names[name];
             match self.scopes.iter().find_map(|scope| scope.get(spelling)).cloned() {
-                Some(Binding::Global(module, global)) => Meaning::Foreign(module, global),
+                Some(Binding::Global(module, global)) => match Builtin::named_by(&module, global) {
+                    Some(builtin) => Meaning::Builtin(builtin),
+                    None => Meaning::Foreign(module, global),
+                },
                 Some(Binding::Constructor(constructor)) => {
                     Meaning::Builtin(Builtin::Construct(constructor))
                 }
                 None => match BUILTINS.iter().find(|(builtin, _)| *builtin == spelling) {
                     Some((_, builtin)) => Meaning::Builtin(builtin.clone()),
+                    None if self.libraries.sees_primitives => {
+                        Builtin::private(spelling).map_or(Meaning::Unbound, Meaning::Builtin)
+                    }
                     None => Meaning::Unbound,
                 },
             }

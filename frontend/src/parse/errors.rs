@@ -31,15 +31,10 @@ impl Parser<'_> {
     fn likely_cause(&self) -> Option<&'static str> {
         let kind_at = |position: usize| self.tokens.get(position).map(|token| token.kind);
         let (before, after) = (kind_at(self.position.wrapping_sub(1)), kind_at(self.position + 1));
-        let opens = matches!(before, Some(Kind::Open(Bracket::Round, _)));
         let closes = self.kind() == Kind::Close(Bracket::Round);
         Some(match self.kind() {
-            Kind::Infix(Infix::Primitive(Operator::Mul)) if opens => {
-                "comments are `-- …` or `{- … -}`; for a function that multiplies, write `λx. x * 2`"
-            }
-            Kind::Infix(_) if opens => "there are no sections: write `λx. x + 1` for `(+ 1)`",
             _ if closes && matches!(before, Some(Kind::Infix(_))) => {
-                "an operator needs both its operands: write `λx. 1 + x` for `(1 +)`"
+                "an operator needs both its operands; in a section, such as `((1 + 2) *)`, it has one"
             }
             Kind::Infix(Infix::Primitive(Operator::Rem)) if self.token().starts_line => {
                 "`%` does not start a comment: write `--`"
@@ -56,7 +51,7 @@ impl Parser<'_> {
             Kind::Bar if before == Some(Kind::Keyword(Of)) => {
                 "an arm starts with its pattern, without `|`"
             }
-            Kind::Dot if after == Some(Kind::Dot) => "there are no ranges: use `range` from `list`",
+            Kind::DotDot => "a range is `[first..last]` or `[first, second..last]`",
             Kind::Dot if kind_at(self.position.wrapping_sub(2)) == Some(Kind::Keyword(Import)) => {
                 "`import` takes one name: that of a library, or of a file without its `.lam`"
             }
@@ -125,6 +120,15 @@ impl Parser<'_> {
     #[cold]
     pub(super) fn unclosed(&self) -> Box<Diagnostic> {
         let Kind::Open(bracket, _) = self.kind() else { return self.expected("a bracket") };
+        // An open literal takes the rest of its line, and so most likely the partner.
+        let mut nearby = self.tokens[self.position..].iter().take(256);
+        if let Some(quote) = nearby.find(|token| token.kind == Kind::Invalid(Mistake::UnclosedText))
+        {
+            let (message, help) = Mistake::UnclosedText.explain(self.text(quote.span));
+            let mut error = Diagnostic::at(self.source, quote.span, message);
+            error.help.extend(help.map(String::from));
+            return error.into();
+        }
         let span = self.token().span;
         let message = format!("unclosed bracket: this `{}` is never closed", self.text(span));
         let help = format!("add the missing `{}`", bracket.closing());

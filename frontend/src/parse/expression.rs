@@ -12,7 +12,7 @@ use lamjit_core::lexical::Keyword::{self, *};
 
 impl Parser<'_> {
     /// Adds a node that reaches from the token at `start` to here.
-    fn node(&mut self, node: Node, start: usize) -> NodeId {
+    pub(super) fn node(&mut self, node: Node, start: usize) -> NodeId {
         let span = self.span_from(start);
         self.tree.nodes.push((node, span))
     }
@@ -58,9 +58,17 @@ impl Parser<'_> {
                 return Ok(left);
             }
             self.position += 1;
-            let right = self.operators(infix.precedence() + u8::from(infix.associates_left()))?;
+            if self.ends_left_section(start) {
+                return Ok(self.left_section(infix, left, start));
+            }
+            let right = self.right_operand(infix)?;
             left = self.node(Node::Infix(infix, left, right), start);
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn right_operand(&mut self, infix: Infix) -> Parsed<NodeId> {
+        self.operators(infix.precedence() + u8::from(infix.associates_left()))
     }
 
     #[inline(never)]
@@ -89,7 +97,10 @@ impl Parser<'_> {
 
     fn starts_argument(&self) -> bool {
         use {Bracket::*, Kind::*};
-        matches!(self.kind(), Name(_) | Integer(_) | Numeral(_) | Lambda | Open(Round | Square, _))
+        matches!(
+            self.kind(),
+            Name(_) | Integer(_) | Numeral(_) | Text(_) | Lambda | Open(Round | Square, _)
+        )
     }
 
     #[inline(always)]
@@ -98,6 +109,7 @@ impl Parser<'_> {
             Kind::Name(name) => Node::Name(name),
             Kind::Integer(id) => Node::Integer(id),
             Kind::Numeral(id) => Node::Numeral(id),
+            Kind::Text(id) => Node::Text(id),
             Kind::Open(bracket @ (Bracket::Round | Bracket::Square), _) => {
                 return self.brackets(bracket);
             }
@@ -105,25 +117,6 @@ impl Parser<'_> {
         };
         self.position += 1;
         Ok(self.node(node, self.position - 1))
-    }
-
-    #[inline(never)]
-    fn brackets(&mut self, bracket: Bracket) -> Parsed<NodeId> {
-        let start = self.position;
-        let round = bracket == Bracket::Round;
-        if let (true, Kind::Infix(infix)) = (round, self.tokens[start + 1].kind)
-            && self.tokens[start + 2].kind == Kind::Close(bracket)
-        {
-            self.position += 3;
-            return Ok(self.node(Node::Operator(infix), start));
-        }
-        let inside = Context { sequence: round, ..self.context.enclosed() };
-        let elements = self.within(inside, |parser| parser.bracketed(bracket, Self::expression))?;
-        Ok(match elements[..] {
-            [only] if round => only,
-            _ if round => self.node(Node::Tuple(elements.into()), start),
-            _ => self.node(Node::List(elements.into()), start),
-        })
     }
 
     #[inline(never)]

@@ -93,13 +93,13 @@ impl Parser<'_> {
             return Err(self.expected("`=` and the constructors"));
         }
         self.eat(Kind::Bar);
-        loop {
+        for rank in 0.. {
             let (Kind::Name(name), span) = (self.kind(), self.token().span) else {
                 return Err(self.expected("a constructor"));
             };
             self.position += 1;
             let arity = self.skip_types()?;
-            self.tree.constructors.push(ConstructorDeclaration { name, span, arity });
+            self.tree.constructors.push(ConstructorDeclaration { name, span, arity, rank });
             if !self.eat(Kind::Bar) {
                 break;
             }

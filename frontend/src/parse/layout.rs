@@ -96,7 +96,9 @@ impl Parser<'_> {
                 Kind::Arrow if later => return Some(Entry::Arm),
                 Kind::Bar if later => return Some(self.guarded_entry(position)),
                 _ if later && token.starts_line && token.column <= margin => return None,
-                Kind::Name(_) | Kind::Integer(_) | Kind::Keyword(Underscore) => position += 1,
+                Kind::Name(_) | Kind::Integer(_) | Kind::Text(_) | Kind::Keyword(Underscore) => {
+                    position += 1
+                }
                 MINUS | Kind::Infix(Infix::Cons) => position += 1,
                 Kind::Open(_, partner) if partner != UNCLOSED => position = partner as usize + 1,
                 _ => return None,
@@ -108,9 +110,11 @@ impl Parser<'_> {
     fn guarded_entry(&self, mut position: usize) -> Entry {
         loop {
             position = match self.tokens[position + 1].kind {
-                Kind::Name(_) | Kind::Integer(_) | Kind::Numeral(_) | Kind::Infix(_) => {
-                    position + 1
-                }
+                Kind::Name(_)
+                | Kind::Integer(_)
+                | Kind::Numeral(_)
+                | Kind::Text(_)
+                | Kind::Infix(_) => position + 1,
                 Kind::Open(_, partner) if partner != UNCLOSED => partner as usize,
                 Kind::Arrow => return Entry::Arm,
                 _ => return Entry::Binding,

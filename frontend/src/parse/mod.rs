@@ -1,5 +1,6 @@
 //! Tokens to a syntax tree, by recursive descent.
 
+mod bracket;
 mod errors;
 mod expression;
 mod item;
@@ -144,13 +145,9 @@ impl<'a> Parser<'a> {
         if self.eat(Kind::Close(bracket)) { Ok(()) } else { Err(self.expected_closing(bracket)) }
     }
 
-    /// Parses brackets around any number of elements with commas between them.
+    /// Passes an opening bracket, and any number of elements with commas between them.
     #[inline(always)]
-    fn bracketed<T>(
-        &mut self,
-        bracket: Bracket,
-        element: impl Fn(&mut Self) -> Parsed<T>,
-    ) -> Parsed<Vec<T>> {
+    fn elements<T>(&mut self, element: impl Fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
         let partner = self.open()?;
         let mut elements = Vec::new();
         let mut more = self.position != partner;
@@ -158,7 +155,6 @@ impl<'a> Parser<'a> {
             elements.push(element(self)?);
             more = self.eat(Kind::Comma);
         }
-        self.close(bracket)?;
         Ok(elements)
     }
 }

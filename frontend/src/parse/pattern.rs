@@ -41,7 +41,10 @@ impl Parser<'_> {
 
     fn starts_simple_pattern(&self) -> bool {
         use {Bracket::*, Kind::*};
-        matches!(self.kind(), Name(_) | Integer(_) | Keyword(Underscore) | Open(Round | Square, _))
+        matches!(
+            self.kind(),
+            Name(_) | Integer(_) | Text(_) | Keyword(Underscore) | Open(Round | Square, _)
+        )
     }
 
     /// A pattern that can stand as a parameter. If there is none, the error asks for `what`.
@@ -51,9 +54,11 @@ impl Parser<'_> {
         let pattern = match self.kind() {
             Kind::Name(name) => Pattern::Named(name, Box::default()),
             Kind::Integer(magnitude) => Pattern::Integer { magnitude, negative: false },
+            Kind::Text(id) => Pattern::Text(id),
             Kind::Keyword(Underscore) => Pattern::Wildcard,
             Kind::Open(bracket @ (Bracket::Round | Bracket::Square), _) => {
-                let parts = self.bracketed(bracket, Self::pattern)?;
+                let parts = self.elements(Self::pattern)?;
+                self.close(bracket)?;
                 return Ok(match (bracket, &parts[..]) {
                     (Bracket::Round, &[only]) => only,
                     (Bracket::Round, _) => self.pattern_node(Pattern::Tuple(parts.into()), start),

@@ -6,15 +6,18 @@ use crate::decode::ends_line;
 use cranelift_entity::PrimaryMap;
 use lamjit_core::integer::{self, Integer};
 use lamjit_core::lexical::{is_in_name, is_invisible, leading_word, plain};
+use lamjit_core::literal::read_escape;
 use lamjit_core::source::Span;
 use lamjit_core::watch::{Stop, Watch};
-use lamjit_core::{IntegerId, Operator};
+use lamjit_core::{IntegerId, Operator, TextId};
+use std::sync::Arc;
 
 /// The tables that tokens, and later the tree, refer to.
 #[derive(Default)]
 pub struct Lexicon {
     pub names: Names,
     pub integers: PrimaryMap<IntegerId, Integer>,
+    pub texts: PrimaryMap<TextId, Arc<str>>,
 }
 
 /// The tokens of `text`, the last of which is `End`.
@@ -93,12 +96,13 @@ impl<'a> Lexer<'a> {
         match (first, plain(second)) {
             ('0'..='9', _) => self.number(0, Kind::Integer)?,
             ('#', '0'..='9') => self.number(length, Kind::Numeral)?,
+            _ if written == '"' => self.literal()?,
             ('-', '-') => self.skip_line(),
             ('{', '-') => self.block_comment()?,
-            ('#', _) => self.foreign_comment(Mistake::ForeignComment, length),
-            ('—', _) => self.foreign_comment(Mistake::LongDash, length),
+            ('#', _) => self.spoil_line(Mistake::ForeignComment, length),
+            ('—', _) => self.spoil_line(Mistake::LongDash, length),
             ('/', '/' | '*') => {
-                self.foreign_comment(Mistake::ForeignComment, length + second.len_utf8());
+                self.spoil_line(Mistake::ForeignComment, length + second.len_utf8());
             }
             // `λ` in UTF-8, read as Latin-1 and saved again.
             ('Î', '»') => self.push(Kind::Invalid(Mistake::LostLambda), length + 2),
@@ -125,7 +129,7 @@ impl<'a> Lexer<'a> {
     }
 
     /// The rest of the line is dropped, since brackets in it would spoil the pairing.
-    fn foreign_comment(&mut self, mistake: Mistake, length: usize) {
+    fn spoil_line(&mut self, mistake: Mistake, length: usize) {
         self.push(Kind::Invalid(mistake), length);
         self.skip_line();
     }
@@ -143,6 +147,39 @@ impl<'a> Lexer<'a> {
         } else {
             let id = self.lexicon.integers.push(integer::from_digits(&digits, self.watch)?);
             self.push(kind(id), end);
+        }
+        Ok(())
+    }
+
+    /// Its characters are taken as they stand, look-alikes too.
+    fn literal(&mut self) -> Result<(), Stop> {
+        let (rest, mut text, mut end) = (self.rest(), String::new(), 1);
+        let mut first_mistake = None;
+        for step in 1.. {
+            self.watch.check_every(1 << 16, step)?;
+            let Some(character) = rest[end..].chars().next().filter(|&it| !ends_line(it)) else {
+                self.spoil_line(Mistake::UnclosedText, 1);
+                return Ok(());
+            };
+            end += character.len_utf8();
+            match character {
+                '"' => break,
+                '\\' if !rest[end..].starts_with(ends_line) => {
+                    let (escape, length) = read_escape(&rest[end..]);
+                    let span = Span::new(self.offset + end - 1, self.offset + end + length);
+                    match escape {
+                        Ok(character) => text.extend(character),
+                        Err(bad) => _ = first_mistake.get_or_insert((Mistake::Escape(bad), span)),
+                    }
+                    end += length;
+                }
+                _ => text.push(character),
+            }
+        }
+        let (index, id) = (self.tokens.len(), self.lexicon.texts.push(text.into()));
+        self.push(Kind::Text(id), end);
+        if let Some((mistake, span)) = first_mistake {
+            self.tokens[index] = Token { kind: Kind::Invalid(mistake), span, ..self.tokens[index] };
         }
         Ok(())
     }
@@ -211,6 +248,7 @@ fn operator(operator: Operator) -> Kind {
 fn double_symbol(pair: (char, char)) -> Option<Kind> {
     Some(match pair {
         ('-', '>') => Kind::Arrow,
+        ('.', '.') => Kind::DotDot,
         (':', '=') => Kind::Defines,
         (':', ':') => Kind::Invalid(Mistake::DoubleColon),
         ('+', '+') => Kind::Infix(Infix::Append),

@@ -1,8 +1,9 @@
 //! Tokens.
 
 use lamjit_core::lexical::Keyword;
+use lamjit_core::literal::BadEscape;
 use lamjit_core::source::Span;
-use lamjit_core::{IntegerId, NameId, Operator};
+use lamjit_core::{IntegerId, NameId, Operator, TextId};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Token {
@@ -18,9 +19,11 @@ pub enum Kind {
     Name(NameId),
     Integer(IntegerId),
     Numeral(IntegerId),
+    Text(TextId),
     Keyword(Keyword),
     Lambda,
     Dot,
+    DotDot,
     Arrow,
     Comma,
     Semicolon,
@@ -89,6 +92,8 @@ pub enum Mistake {
     ForeignComment,
     LongDash,
     UnclosedComment,
+    UnclosedText,
+    Escape(BadEscape),
     NameAfterDigit,
     Fraction,
     DoubleColon,
@@ -109,6 +114,18 @@ impl Mistake {
                 );
             }
             Self::UnclosedComment => ("opens a comment that is never closed", "end it with `-}`"),
+            Self::UnclosedText => (
+                "opens a text that is never closed",
+                "end it with `\"` on the same line; a line break in it is written `\\n`",
+            ),
+            Self::Escape(BadEscape::Unknown) => (
+                "is not an escape",
+                r#"a backslash is written `\\`; other escapes are `\"`, `\n`, `\t` and `\u{3bb}`"#,
+            ),
+            Self::Escape(BadEscape::NoCodePoint) => (
+                "is not a Unicode code point",
+                "they end at `\\u{10ffff}`, and none is a surrogate; `\\&` ends the digits of an escape",
+            ),
             Self::ForeignComment => (
                 "does not start a comment",
                 "comments are `-- …` to the end of the line, or `{- … -}`",
@@ -138,7 +155,7 @@ impl Mistake {
 /// Why someone may have written a character that the language does not have.
 fn habit(character: char) -> Option<&'static str> {
     Some(match character {
-        '"' | '“' | '”' => "there are no strings",
+        '＂' | '“' | '”' | '„' => "text stands between straight quotes: `\"…\"`",
         '$' => "there is no `$`: put the argument in brackets",
         '`' => "a function goes before its arguments; `/` and `%` divide",
         '@' => "there are no as-patterns: name the value, then match it with `case`",

@@ -4,7 +4,7 @@ use super::token::Infix;
 use crate::diagnostic::Diagnostic;
 use cranelift_entity::PrimaryMap;
 use lamjit_core::source::Span;
-use lamjit_core::{IntegerId, NameId};
+use lamjit_core::{IntegerId, NameId, TextId};
 
 lamjit_core::ids! {
     NodeId "node";
@@ -30,14 +30,25 @@ pub struct ConstructorDeclaration {
     pub name: NameId,
     pub span: Span,
     pub arity: u32,
+    /// Its place in its `data` item.
+    pub rank: u32,
 }
 
 pub enum Node {
     Name(NameId),
     Integer(IntegerId),
     Numeral(IntegerId),
+    Text(TextId),
     /// An operator in brackets, as a function.
     Operator(Infix),
+    /// The same, with the operand on one side.
+    Section(Infix, Side, NodeId),
+    /// The bounds are the first element, and then the second and the last where they are given.
+    Range {
+        has_step: bool,
+        has_end: bool,
+        bounds: Box<[NodeId]>,
+    },
     Negate(NodeId),
     Infix(Infix, NodeId, NodeId),
     Apply(NodeId, NodeId),
@@ -51,6 +62,12 @@ pub enum Node {
     List(Box<[NodeId]>),
 }
 
+#[derive(Clone, Copy)]
+pub enum Side {
+    Left,
+    Right,
+}
+
 pub enum Pattern {
     Wildcard,
     /// A variable or a constructor, which only the scope can tell apart; on the left of an
@@ -60,6 +77,7 @@ pub enum Pattern {
         magnitude: IntegerId,
         negative: bool,
     },
+    Text(TextId),
     Cons([PatternId; 2]),
     Tuple(Box<[PatternId]>),
     List(Box<[PatternId]>),

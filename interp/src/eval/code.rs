@@ -4,7 +4,7 @@
 //! variable and each captured variable, in that order. Its operands lie above the slots.
 
 use super::value::{RecordId, Value};
-use lamjit_core::{Effect, ExprId, FailureId, GlobalId, Operator};
+use lamjit_core::{Effect, ExprId, FailureId, GlobalId, Operator, Primitive};
 use std::sync::Arc;
 
 /// An instruction that faults leaves the stack as it found it, so it can be tried again.
@@ -50,12 +50,16 @@ pub enum Instruction {
     Inspect,
     /// Pops the top operand if it is this constant; else jumps.
     MatchConstant(Value, u32),
+    /// The same, for text.
+    MatchText(Value, u32),
     /// Replaces the top operand by its fields if it has this constructor; else jumps.
     MatchData(RecordId, u32),
     /// Pops two operands and pushes the result.
     Binary(Operator),
     /// Pops the effect's operands and pushes its result.
     Perform(Effect),
+    /// Pops the primitive's operands and pushes its result.
+    Primitive(Primitive),
 }
 
 impl Instruction {
@@ -65,6 +69,7 @@ impl Instruction {
             Self::Jump(target)
             | Self::JumpUnless(target)
             | Self::MatchConstant(_, target)
+            | Self::MatchText(_, target)
             | Self::MatchData(_, target) => Some(target),
             _ => None,
         }
@@ -77,7 +82,9 @@ impl Instruction {
             | Self::Close(record)
             | Self::Construct(record, _)
             | Self::MatchData(record, _) => Some(record),
-            Self::Constant(value) | Self::MatchConstant(value, _) => value.as_record(),
+            Self::Constant(value) | Self::MatchConstant(value, _) | Self::MatchText(value, _) => {
+                value.as_record()
+            }
             _ => None,
         }
     }

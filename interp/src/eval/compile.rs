@@ -10,7 +10,7 @@ use super::value::{Header, RecordId, Value};
 use lamjit_core::machine::{FaultKind, Strategy};
 use lamjit_core::{
     CaseId, ConstructionId, Expr, ExprId, GroupId, IntegerId, Module, NUMERAL_PARAMETERS, Pattern,
-    Var,
+    TextId, Var,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
@@ -44,6 +44,7 @@ impl Interpreter {
             recursive_thunks: FxHashSet::default(),
             labels: Vec::new(),
             integers: FxHashMap::default(),
+            texts: FxHashMap::default(),
             captures_left: CAPTURE_ALLOWANCE + 2 * module.size(),
         };
         let mut done = 0_usize;
@@ -134,6 +135,7 @@ struct Compiler<'a> {
     /// The position of each label. Jumps name a label until their code is finished.
     labels: Vec<u32>,
     integers: FxHashMap<IntegerId, Value>,
+    texts: FxHashMap<TextId, Value>,
     captures_left: usize,
 }
 
@@ -225,7 +227,12 @@ impl Compiler<'_> {
                 self.jobs.extend([first].into_iter().chain(second).map(operand));
                 self.jobs.push(emit(Instruction::Perform(effect)));
             }
+            Expr::Primitive(primitive, first, second) => {
+                self.jobs.extend([first].into_iter().chain(second).map(operand));
+                self.jobs.push(emit(Instruction::Primitive(primitive)));
+            }
             Expr::Var(_)
+            | Expr::Text(_)
             | Expr::Free(_)
             | Expr::Integer(_)
             | Expr::Numeral(_)
@@ -252,6 +259,10 @@ impl Compiler<'_> {
             Expr::Integer(integer) => {
                 let integer = self.integer(integer);
                 self.emit(Instruction::Constant(integer), node);
+            }
+            Expr::Text(text) => {
+                let text = self.text(text);
+                self.emit(Instruction::Constant(text), node);
             }
             Expr::Numeral(count) => self.numeral(count, node),
             Expr::Construct(construction) => self.construction(construction, node)?,
@@ -323,6 +334,7 @@ impl Compiler<'_> {
                 Pattern::Integer(integer) => {
                     (Instruction::MatchConstant(self.integer(*integer), next), &[][..])
                 }
+                Pattern::Text(text) => (Instruction::MatchText(self.text(*text), next), &[][..]),
                 Pattern::Constructor(constructor, fields) => {
                     let record = self.records.constructor(constructor);
                     let test = match fields.len() {
@@ -338,8 +350,22 @@ impl Compiler<'_> {
             self.jobs.extend((!tail).then_some(emit(Instruction::Jump(end))));
             self.jobs.push(Job::Label(next));
         }
-        let default = Job::Evaluate { node: case.default, tail };
-        self.jobs.extend([emit(Instruction::Drop), default, Job::Label(end)]);
+        match self.module.exprs[case.default] {
+            // `++` joins the text that it has found to be no list. By name, evaluating that again would
+            // double the work at each join.
+            Expr::Primitive(primitive, first, second)
+                if let subject @ Expr::Var(_) = self.module.exprs[scrutinee]
+                    && self.module.exprs[first] == subject =>
+            {
+                self.jobs.extend(second.map(operand));
+                self.jobs.push(Job::Emit(Instruction::Primitive(primitive), case.default));
+                self.jobs.extend(tail.then_some(emit(Instruction::Return)));
+            }
+            _ => self
+                .jobs
+                .extend([emit(Instruction::Drop), Job::Evaluate { node: case.default, tail }]),
+        }
+        self.jobs.push(Job::Label(end));
     }
 
     fn recursive_bindings(&mut self, group: GroupId, node: ExprId) {
@@ -458,6 +484,12 @@ impl Compiler<'_> {
     fn integer(&mut self, integer: IntegerId) -> Value {
         let make = || self.records.integer(self.module.integers[integer].clone());
         *self.integers.entry(integer).or_insert_with(make)
+    }
+
+    fn text(&mut self, text: TextId) -> Value {
+        let make =
+            || Value::record(self.records.insert(Record::Text(self.module.texts[text].clone())));
+        *self.texts.entry(text).or_insert_with(make)
     }
 
     fn label(&mut self) -> u32 {

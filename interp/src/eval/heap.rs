@@ -31,7 +31,7 @@ impl Heap {
         self.words[address.0] = header.pack();
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn fields(&self, address: Address) -> &[Value] {
         &self.words[address.0 + 1..][..self.header(address).length]
     }

@@ -1,8 +1,8 @@
 //! The reference evaluator: an environment machine with flat closures and an explicit stack.
 //!
 //! `compile` resolves the variables of a Core expression and flattens it into `code`. `run` steps the
-//! top frame of the `stack`, with the help of `apply`, `thunk` and `operate`. A `value` points into
-//! the `heap` or the `records`, which `collect` cleans between steps. This file is the host's side.
+//! top frame of the `stack`, with the help of `apply`, `thunk`, `operate` and `text`. A `value` points
+//! into the `heap` or the `records`, which `collect` cleans between steps. This file is the host's side.
 
 mod apply;
 mod code;
@@ -15,6 +15,7 @@ mod records;
 mod run;
 mod slide;
 mod stack;
+mod text;
 mod thunk;
 mod unwind;
 mod value;
@@ -25,6 +26,7 @@ use lamjit_core::integer::Integer;
 use lamjit_core::machine::{
     Controls, Fault, FaultKind, Handle, HostFunction, Machine, Settings, Statistics, View,
 };
+use lamjit_core::primitive::{Store, rope};
 use lamjit_core::profile::Profile;
 use lamjit_core::watch::Stop;
 use lamjit_core::{Constructor, ExprId, GlobalId, Module, Operator};
@@ -134,6 +136,9 @@ impl Interpreter {
                 match header.tag {
                     Tag::Data => header.record(),
                     Tag::Closure | Tag::Partial => return View::Function,
+                    Tag::Joined => {
+                        return View::Text(rope::length(self, value).expect("it is text"));
+                    }
                     Tag::Cell => return View::Cell,
                     Tag::Variable => return View::Variable(header.info),
                     Tag::Application => return View::Application,
@@ -144,6 +149,7 @@ impl Interpreter {
         };
         match self.records.get(record) {
             Record::Big(integer) => View::Integer(integer.clone()),
+            Record::Text(text) => View::Text(text.len()),
             Record::Constructor(constructor) => View::Data(constructor.clone()),
             Record::Free(name) => View::Free(name.clone()),
             Record::Host(..) => View::Function,
@@ -218,6 +224,17 @@ impl Machine for Interpreter {
         self.catch_up()?;
         let integer = self.records.integer(value.clone());
         self.admit(integer)
+    }
+
+    fn text(&mut self, text: &str) -> Result<Handle, Fault> {
+        self.catch_up()?;
+        let text = self.flat(text)?;
+        self.admit(text)
+    }
+
+    fn read_text(&mut self, text: Handle, max_bytes: usize) -> Result<String, Fault> {
+        self.catch_up()?;
+        Ok(rope::read(self, self.heap.resolve(self.get(text)), max_bytes)?)
     }
 
     fn construct(&mut self, constructor: &Constructor, fields: &[Handle]) -> Result<Handle, Fault> {

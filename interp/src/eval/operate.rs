@@ -8,7 +8,9 @@ use super::value::{Tag, Value, Word};
 use lamjit_core::Operator;
 use lamjit_core::integer::{self, Integer, Outcome};
 use lamjit_core::machine::{Fault, FaultKind, Kind};
+use lamjit_core::primitive::{order, rope};
 use std::borrow::Cow;
+use std::cmp::Ordering;
 
 /// What a forced value is.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,12 +44,14 @@ pub fn classify(value: Value, heap: &Heap, records: &Records) -> Class {
         Word::Object(address) => match heap.header(address).tag {
             Tag::Closure | Tag::Partial => Kind::Function,
             Tag::Data => Kind::Data,
+            Tag::Joined => Kind::Text,
             Tag::Cell => Kind::Cell,
             Tag::Variable | Tag::Application | Tag::Operation => return Class::Symbolic,
             tag => unreachable!("{tag:?} is not forced"),
         },
         Word::Record(record) => match records.get(record) {
             Record::Big(_) => Kind::Integer,
+            Record::Text(_) => Kind::Text,
             Record::Constructor(_) => Kind::Data,
             Record::Host(..) => Kind::Function,
             Record::Free(_) => return Class::Symbolic,
@@ -88,12 +92,12 @@ impl Interpreter {
     /// The instruction `Binary`, where [`small_result`] has no answer.
     pub(super) fn operate(&mut self, operator: Operator, site: Site) -> Result<(), Fault> {
         let operands = *self.stack.top::<2>();
-        let classes = operands.map(|operand| self.classify(operand));
+        let classes = [self.classify(operands[0]), self.classify(operands[1])];
         let result = match (classes.into_iter().find_map(Class::non_numeric), operator) {
-            (Some(_), Operator::Eq | Operator::Ne) => {
+            (Some(_), _) if operator.is_comparison() => {
                 self.continue_after(site);
                 self.stack.top::<2>().reverse();
-                self.stack.begin(Task::Compare { site, if_equal: operator == Operator::Eq }, 2);
+                self.stack.begin(Task::Compare { site, operator }, 2);
                 return Ok(());
             }
             (Some(kind), _) => Err(FaultKind::NotAnInteger(operator, kind)),
@@ -102,17 +106,28 @@ impl Interpreter {
             }
             (None, _) => self.arithmetic(operator, operands[0], operands[1]),
         };
+        self.conclude(site, &operands, result)
+    }
+
+    /// Ends an instruction whose operands are on top of the stack.
+    #[inline]
+    pub(super) fn conclude(
+        &mut self,
+        site: Site,
+        operands: &[Value],
+        result: Result<Value, FaultKind>,
+    ) -> Result<(), Fault> {
         match result {
             Ok(result) => {
-                self.stack.replace(2, result);
+                self.stack.replace(operands.len(), result);
                 self.continue_after(site);
                 Ok(())
             }
             Err(limit @ (FaultKind::HeapLimit | FaultKind::Stopped(_))) => {
-                self.stack.frame().task = Task::Run(site);
+                self.continue_at(site);
                 Err(limit.into())
             }
-            Err(kind) => Err(self.stop_at(site, kind, &operands)),
+            Err(kind) => Err(self.stop_at(site, kind, operands)),
         }
     }
 
@@ -135,7 +150,7 @@ impl Interpreter {
         })
     }
 
-    fn as_integer(&self, value: Value) -> Cow<'_, Integer> {
+    pub(super) fn as_integer(&self, value: Value) -> Cow<'_, Integer> {
         match (value.unpack(), self.record(value)) {
             (Word::Small(small), _) => Cow::Owned(small.into()),
             (_, Some(Record::Big(big))) => Cow::Borrowed(big),
@@ -144,13 +159,13 @@ impl Interpreter {
     }
 
     /// The task `Compare`: deals with the top pair.
-    pub(super) fn compare(&mut self, site: Site, if_equal: bool) -> Result<(), Fault> {
+    pub(super) fn compare(&mut self, site: Site, operator: Operator) -> Result<(), Fault> {
         if self.stack.values.len() == self.stack.frame().base() {
-            self.stack.finish(Value::boolean(if_equal));
+            self.stack.finish(Value::boolean(operator.holds(Ordering::Equal)));
             return Ok(());
         }
         let pair = self.stack.top::<2>();
-        *pair = pair.map(|side| self.heap.resolve(side));
+        *pair = [self.heap.resolve(pair[0]), self.heap.resolve(pair[1])];
         let [right, left] = *pair;
         if self.heap.is_delayed(left) {
             self.stack.begin(Task::Force, 1);
@@ -162,7 +177,7 @@ impl Interpreter {
             self.stack.begin(Task::Force, 1);
             return Ok(());
         }
-        let classes = [left, right].map(|side| self.classify(side));
+        let classes = [self.classify(left), self.classify(right)];
         if classes.contains(&Class::Concrete(Kind::Function)) {
             return Err(self.fault(Some(site), FaultKind::ComparedFunction, &[]));
         }
@@ -171,21 +186,31 @@ impl Interpreter {
         }
         // Data may be cyclic, and then only fuel or the watch ends this.
         self.burn_fuel()?;
-        self.stack.values.truncate(self.stack.values.len() - 2);
-        match (self.heap.object(left), self.heap.object(right)) {
-            (Some((left, a)), Some((right, b)))
-                if (a.tag, b.tag, a.info) == (Tag::Data, Tag::Data, b.info) =>
-            {
-                let pairs = self.heap.fields(left).iter().zip(self.heap.fields(right)).rev();
-                self.stack.values.extend(pairs.flat_map(|(&left, &right)| [right, left]));
-            }
-            _ if same_atom(left, right, &self.records) => {
-                // Big integers may have taken any time.
-                if matches!(self.record(left), Some(Record::Big(_))) {
-                    self.steps_to_watch = 0;
-                }
-            }
-            _ => self.stack.finish(Value::boolean(!if_equal)),
+        let rest = self.stack.values.len() - 2;
+        if let (Some((left, a)), Some((right, b))) =
+            (self.heap.object(left), self.heap.object(right))
+            && (a.tag, b.tag, a.info) == (Tag::Data, Tag::Data, b.info)
+        {
+            let pairs = self.heap.fields(left).iter().zip(self.heap.fields(right)).rev();
+            self.stack.values.truncate(rest);
+            self.stack.values.extend(pairs.flat_map(|(&left, &right)| [right, left]));
+            return Ok(());
+        }
+        // Big integers may take any time.
+        if matches!(self.record(left), Some(Record::Big(_))) {
+            self.steps_to_watch = 0;
+        }
+        let differ = |are_same: bool| if are_same { Ordering::Equal } else { Ordering::Greater };
+        let found = match classes[0] {
+            _ if !operator.is_equality() => order(self, operator, left, right),
+            Class::Concrete(Kind::Text) => Ok(differ(rope::are_equal(self, left, right)?)),
+            _ => Ok(differ(same_atom(left, right, &self.records))),
+        };
+        match found {
+            Ok(Ordering::Equal) => self.stack.values.truncate(rest),
+            Ok(order) => self.stack.finish(Value::boolean(operator.holds(order))),
+            Err(stop @ FaultKind::Stopped(_)) => return Err(stop.into()),
+            Err(kind) => return Err(self.fault(Some(site), kind, &[])),
         }
         Ok(())
     }

@@ -15,6 +15,8 @@ use std::sync::Arc;
 pub enum Record {
     /// An integer of more than 62 bits.
     Big(Integer),
+    /// Text in one piece.
+    Text(Arc<str>),
     Constructor(Constructor),
     /// A free variable of the source.
     Free(Arc<str>),
@@ -47,6 +49,7 @@ impl Record {
         size_of::<Self>()
             + match self {
                 Self::Big(integer) => size_of_val(integer.as_sign_words().1),
+                Self::Text(text) => text.len(),
                 Self::Code(code) => code.bytes(),
                 Self::Instance(instance) => size_of_val(&*instance.globals),
                 Self::Paused(stack) => size_of::<Stack>() + stack.bytes(),

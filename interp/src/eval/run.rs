@@ -35,7 +35,7 @@ impl Interpreter {
     }
 
     /// Advances the top frame. A step that faults leaves a state from which the machine can go on.
-    #[inline]
+    #[inline(always)]
     fn step(&mut self) -> Result<(), Fault> {
         self.check_limits()?;
         match self.stack.frame().task {
@@ -45,7 +45,7 @@ impl Interpreter {
             Task::Force => self.force_top()?,
             Task::Update => self.update(),
             Task::Finish => self.finish_whole_thunk(),
-            Task::Compare { site, if_equal } => self.compare(site, if_equal)?,
+            Task::Compare { site, operator } => self.compare(site, operator)?,
             Task::Swap => {
                 self.stack.frames.pop();
                 self.stack.top::<2>().reverse();
@@ -92,7 +92,7 @@ impl Interpreter {
     }
 
     /// Runs the top frame's code until it ends or needs another frame.
-    #[inline]
+    #[inline(always)]
     fn execute(&mut self, mut next: Site) -> Result<(), Fault> {
         let Self { stack, heap, records, .. } = self;
         let instructions = &*records.code(next.code).instructions;
@@ -193,6 +193,7 @@ impl Interpreter {
                         next.position = target;
                     }
                 }
+                Instruction::MatchText(text, target) => return self.match_text(text, target, site),
                 Instruction::MatchData(constructor, target) => {
                     match heap.object(stack.top::<1>()[0]) {
                         Some((address, Header { tag: Tag::Data, info, .. }))
@@ -212,6 +213,7 @@ impl Interpreter {
                     }
                 }
                 Instruction::Perform(effect) => return self.perform(effect, site),
+                Instruction::Primitive(primitive) => return self.primitive(primitive, site),
             }
         }
     }
@@ -238,10 +240,18 @@ impl Interpreter {
         match effect {
             Effect::Print => {
                 if let Some(printer) = self.controls.printer.clone() {
-                    self.stack.frame().task = Task::Run(site);
+                    self.continue_at(site);
                     self.call_host(&printer, &[top], Some(site))?;
                 }
                 self.stack.replace(1, Value::UNIT);
+            }
+            Effect::Show => {
+                let Some(show) = self.controls.show.clone() else {
+                    return Err(self.stop_at(site, FaultKind::Effect, &[]));
+                };
+                self.continue_at(site);
+                let text = self.call_host(&show, &[top], Some(site))?;
+                self.stack.replace(1, text);
             }
             Effect::Ref => self.stack.replace(1, self.heap.allocate(Tag::Cell, 0, &[top])),
             Effect::Deref => {
@@ -265,9 +275,14 @@ impl Interpreter {
         }
     }
 
-    /// Makes the running code go on with the instruction after `site`.
+    /// Makes the running code go on with this instruction.
+    pub(super) fn continue_at(&mut self, site: Site) {
+        self.stack.frame().task = Task::Run(site);
+    }
+
+    /// The same, with the instruction after `site`.
     pub(super) fn continue_after(&mut self, site: Site) {
-        self.stack.frame().task = Task::Run(Site { position: site.position + 1, ..site });
+        self.continue_at(Site { position: site.position + 1, ..site });
     }
 
     /// The record of a value that is one.

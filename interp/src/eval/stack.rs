@@ -5,6 +5,7 @@
 
 use super::records::Records;
 use super::value::{RecordId, Value};
+use lamjit_core::Operator;
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 
@@ -31,9 +32,8 @@ pub enum Task {
     /// Thunk, result. As `Update`, for a thunk that is still whole and so can start again: a
     /// definition or, by name, the mark of some recursive bindings.
     Finish,
-    /// Pairs that are yet to be compared, each with its left side on top. Gives `if_equal` or its
-    /// opposite.
-    Compare { site: Site, if_equal: bool },
+    /// Pairs that are yet to be compared, each with its left side on top. Gives a boolean.
+    Compare { site: Site, operator: Operator },
     /// Nothing. Swaps the top two values of the frame beneath.
     Swap,
 }

@@ -91,6 +91,8 @@ pub enum Tag {
     Partial,
     /// Info: the constructor. Data without fields is the constructor's record alone.
     Data,
+    /// Text. Fields: two texts, and their bytes together.
+    Joined,
     /// Field: the content.
     Cell,
     /// A symbolic variable. Info: its number.

@@ -1,12 +1,14 @@
 //! Taking one step, at a place where `redex` has found that one applies.
 
-use super::equation::{matching_arm, select};
+use super::equation::{as_primitive, matching_arm, select};
 use super::heap::{Heap, Role};
 use super::kinds::{Analysis, spine};
+use super::operands::Operands;
+use super::redex::Verdict;
 use super::{Order, Rule, Step};
 use lamjit_core::integer::{self, Outcome};
 use lamjit_core::term::{Budget, Builder, Name, Node, Notation, Subterm, Term, TermError};
-use lamjit_core::{Constructor, Effect, Operator};
+use lamjit_core::{Constructor, Effect, Operator, Primitive};
 use std::sync::Arc;
 
 /// The term after the step at `position`.
@@ -27,15 +29,32 @@ pub fn contract(
         _ => Rule::Delta,
     };
     let output = match redex.node() {
-        Node::Effect(Effect::Print) => {
-            Some(redex.child(0).to_term(budget)?.print(Notation::Named, None, budget)?.text)
-        }
+        Node::Effect(Effect::Print) => Some(match redex.child(0).node() {
+            Node::Text(text) => text.to_string(),
+            _ => written(redex.child(0), budget)?,
+        }),
         _ => None,
     };
     let new = term.replace(position, budget, |builder| {
         Contraction { term: &term, redex, heap, budget, builder }.add_result()
     })?;
     Ok((new, Step { rule, output }))
+}
+
+fn written(term: Subterm, budget: &Budget) -> Result<String, TermError> {
+    Ok(term.to_term(budget)?.print(Notation::Named, None, budget)?.text)
+}
+
+/// Adds the result of a primitive.
+fn add_primitive(
+    analysis: &Analysis,
+    primitive: Primitive,
+    operands: &[Subterm],
+    builder: &mut Builder,
+) -> Result<(), TermError> {
+    let mut store = Operands::new(analysis);
+    let outcome = store.apply(primitive, operands)?;
+    store.add(outcome, builder)
 }
 
 /// The operands that the step may copy or store, each with a name for it.
@@ -95,6 +114,15 @@ impl Contraction<'_, '_> {
             Node::Seq => self.builder.copy(redex.child(1)),
             Node::Binary(operator) => self.operate(*operator),
             Node::Effect(effect) => self.perform(*effect),
+            Node::Primitive(primitive) => {
+                let analysis = Analysis::of(self.term, self.heap, self.budget);
+                add_primitive(
+                    &analysis,
+                    *primitive,
+                    &Vec::from_iter(redex.children()),
+                    self.builder,
+                )
+            }
             _ => unreachable!("no step applies to this node"),
         }
     }
@@ -110,10 +138,13 @@ impl Contraction<'_, '_> {
 
     fn equation(&mut self) -> Result<(), TermError> {
         let (head, arguments) = spine(self.redex);
-        let analysis = Analysis::of(self.term, self.heap);
+        let analysis = Analysis::of(self.term, self.heap, self.budget);
         let Ok((body, values)) = select(self.heap.body(head.node()), &arguments, &analysis) else {
             unreachable!("the search found that an equation applies")
         };
+        if let Some((primitive, operands)) = as_primitive(body, &values) {
+            return add_primitive(&analysis, primitive, &operands, self.builder);
+        }
         self.builder.substitute(body, |builder, level| builder.copy(values[level as usize]))
     }
 
@@ -176,9 +207,12 @@ impl Contraction<'_, '_> {
                 integer::apply(operator, a, b, self.budget.max_bytes(), &self.budget.watch)?
             }
             _ => {
-                let equal =
-                    matches!(Analysis::of(self.term, self.heap).compare(self.redex), Ok(true));
-                Outcome::Truth(equal == (operator == Operator::Eq))
+                match Analysis::of(self.term, self.heap, self.budget).compare(operator, self.redex)
+                {
+                    Ok(order) => Outcome::Truth(operator.holds(order)),
+                    Err(Verdict::Fails(stop)) => return Err(stop.into()),
+                    Err(_) => unreachable!("the search found that the operands can be compared"),
+                }
             }
         };
         self.builder.push(match outcome {
@@ -199,6 +233,9 @@ impl Contraction<'_, '_> {
             Effect::Assign => {
                 let content = self.redex.child(1).to_term(self.budget)?;
                 self.heap.fill(operand.node(), content, Role::Cell);
+            }
+            Effect::Show => {
+                return self.builder.push(Node::Text(written(operand, self.budget)?.into()));
             }
             Effect::Print => {}
         }

@@ -2,6 +2,7 @@
 
 use super::kinds::{Analysis, Kind};
 use super::redex::{Verdict, no_match};
+use lamjit_core::Primitive;
 use lamjit_core::term::{Node, Pattern, Subterm, Term};
 
 /// Follows the decision tree of `function`, as far as it tests `arguments` and their fields.
@@ -32,11 +33,22 @@ pub fn select<'a>(
     }
 }
 
+/// A right side that only applies a primitive to its variables, which is then part of the same step.
+pub fn as_primitive<'a>(
+    body: Subterm,
+    values: &[Subterm<'a>],
+) -> Option<(Primitive, Vec<Subterm<'a>>)> {
+    let &Node::Primitive(primitive) = body.node() else { return None };
+    let operands = body.children().map(|operand| Some(values[operand.level()? as usize]));
+    Some((primitive, operands.collect::<Option<_>>()?))
+}
+
 /// The body of the arm of `case` that `value` takes, and the fields that the arm binds.
 pub fn matching_arm<'a>(case: Subterm<'a>, value: Subterm<'a>) -> (Subterm<'a>, Vec<Subterm<'a>>) {
     let Node::Case(patterns) = case.node() else { unreachable!("only a `case` has arms") };
     let index = patterns.iter().position(|pattern| match (pattern, value.node()) {
         (Pattern::Integer(wanted), Node::Integer(found)) => *wanted == **found,
+        (Pattern::Text(wanted), Node::Text(found)) => wanted == found,
         (Pattern::Constructor(wanted), Node::Construct(found)) => wanted == found,
         _ => false,
     });

@@ -52,6 +52,7 @@ impl Heap {
         let names = bodies.chain([term]).flat_map(Term::nodes).filter_map(|node| match node {
             Node::Free(name) | Node::Defined(_, name) => Some(name.clone()),
             Node::Effect(effect) => Some(effect.name().into()),
+            Node::Primitive(primitive) => Some(primitive.name().into()),
             _ => None,
         });
         Self { taken: names.collect(), definitions, order, ..Self::default() }

@@ -2,11 +2,12 @@
 
 use super::heap::Heap;
 use lamjit_core::machine;
-use lamjit_core::term::{Node, Origin, Subterm, Term};
+use lamjit_core::term::{Budget, Node, Origin, Subterm, Term};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Integer,
+    Text,
     Data,
     Cell,
     /// A function. If it is a name with equations, they lack this many arguments; else none.
@@ -33,6 +34,7 @@ impl Kind {
     pub fn named(self) -> Option<machine::Kind> {
         match self {
             Self::Integer => Some(machine::Kind::Integer),
+            Self::Text => Some(machine::Kind::Text),
             Self::Data => Some(machine::Kind::Data),
             Self::Cell => Some(machine::Kind::Cell),
             Self::Function(_) => Some(machine::Kind::Function),
@@ -51,6 +53,7 @@ pub fn kinds(term: &Term, heap: &Heap) -> Vec<Kind> {
             Node::Bound(_) | Node::Free(_) => Symbolic,
             Node::Defined(..) | Node::Shared(..) => heap.kind(part.node()),
             Node::Integer(_) => Integer,
+            Node::Text(_) => Text,
             Node::Construct(_) => Data,
             Node::Lambda(..) | Node::Numeral(_) => Function(0),
             Node::Apply => match child(0) {
@@ -72,13 +75,14 @@ pub fn kinds(term: &Term, heap: &Heap) -> Vec<Kind> {
 pub struct Analysis<'a> {
     pub term: &'a Term,
     pub heap: &'a Heap,
+    pub budget: &'a Budget,
     kinds: Vec<Kind>,
     /// For each binder, the number of uses of its variable.
     uses: Vec<u32>,
 }
 
 impl<'a> Analysis<'a> {
-    pub fn of(term: &'a Term, heap: &'a Heap) -> Self {
+    pub fn of(term: &'a Term, heap: &'a Heap, budget: &'a Budget) -> Self {
         let mut uses = vec![0; term.nodes().len()];
         let mut binders = Vec::new();
         for part in term.root().descendants() {
@@ -89,7 +93,7 @@ impl<'a> Analysis<'a> {
                 binders.push(part.position());
             }
         }
-        Self { term, heap, kinds: kinds(term, heap), uses }
+        Self { term, heap, budget, kinds: kinds(term, heap), uses }
     }
 
     pub fn kind(&self, part: Subterm) -> Kind {

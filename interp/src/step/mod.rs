@@ -1,13 +1,14 @@
 //! The stepper: reduction by rewriting, one visible step at a time.
 //!
-//! It shares nothing with the interpreter. Each step takes time in proportion to the term, as does
-//! printing it: `kinds` says what each sub-term is, `redex` whether a step applies to it, `search`
-//! which step the order takes, and `contract` takes it.
+//! It shares only the operators and the primitives with the interpreter. Each step takes time in
+//! proportion to the term, as does printing it: `kinds` says what each sub-term is, `redex` whether a
+//! step applies to it, `search` which step the order takes, and `contract` takes it.
 
 mod contract;
 mod equation;
 mod heap;
 mod kinds;
+mod operands;
 mod redex;
 mod search;
 
@@ -111,7 +112,7 @@ impl Form {
     /// The form of a term without defined names.
     pub fn of(term: &Term, budget: &Budget) -> Result<Self, TermError> {
         let heap = Heap::new(Definitions::default(), term, Order::Normal);
-        search::form(&kinds::Analysis::of(term, &heap), budget)
+        search::form(&kinds::Analysis::of(term, &heap, budget), budget)
     }
 }
 
@@ -201,7 +202,10 @@ impl Stepper {
 
     /// How far the present term is reduced.
     pub fn form(&self) -> Result<Form, TermError> {
-        match search::form(&kinds::Analysis::of(&self.term, &self.heap), &self.budget)? {
+        match search::form(
+            &kinds::Analysis::of(&self.term, &self.heap, &self.budget),
+            &self.budget,
+        )? {
             // What is stuck is a binding in the heap.
             Form::Reducible if self.is_finished() => Ok(Form::Stuck),
             form => Ok(form),
@@ -223,7 +227,7 @@ impl Stepper {
         let mut owner = None;
         let mut entered = FxHashSet::default();
         loop {
-            let analysis = kinds::Analysis::of(self.term_of(owner), &self.heap);
+            let analysis = kinds::Analysis::of(self.term_of(owner), &self.heap, &self.budget);
             let found = search::search(&analysis, self.options, owner.is_none(), &self.budget)?;
             let Some((position, verdict)) = found else { return Ok(None) };
             let fault = match verdict {

@@ -1,10 +1,13 @@
 //! Whether a step applies to a sub-term.
 
-use super::equation::select;
+use super::equation::{as_primitive, select};
 use super::kinds::{Analysis, Kind, spine};
+use super::operands::{Operand, Operands};
 use lamjit_core::machine::{self, FaultKind};
+use lamjit_core::primitive::order;
 use lamjit_core::term::{Name, Node, Subterm};
-use lamjit_core::{Constructor, Effect, Operator};
+use lamjit_core::{Constructor, Effect, Operator, Primitive};
+use std::cmp::Ordering;
 
 /// What stands between a sub-term and its value.
 pub enum Verdict {
@@ -43,6 +46,9 @@ impl Analysis<'_> {
             Node::Effect(effect) => {
                 self.needs(term.children()).unwrap_or_else(|| self.effect(*effect, term))
             }
+            Node::Primitive(primitive) => self
+                .obstacle(*primitive, &Vec::from_iter(term.children()))
+                .unwrap_or(Verdict::Simplifies),
             Node::Fail(function) => no_match(function),
             _ => Verdict::Rests,
         }
@@ -61,13 +67,26 @@ impl Analysis<'_> {
             Kind::Function(0) => Verdict::Unfolds,
             Kind::Function(_) => {
                 let (head, arguments) = spine(term);
-                select(self.heap.body(head.node()), &arguments, self)
-                    .err()
-                    .unwrap_or(Verdict::Unfolds)
+                match select(self.heap.body(head.node()), &arguments, self) {
+                    Ok((body, values)) => as_primitive(body, &values)
+                        .and_then(|(primitive, operands)| self.obstacle(primitive, &operands))
+                        .unwrap_or(Verdict::Unfolds),
+                    Err(verdict) => verdict,
+                }
             }
             kind if let Some(kind) = kind.named() => Verdict::Fails(FaultKind::NotAFunction(kind)),
             _ => Verdict::Needs(function.position()),
         }
+    }
+
+    /// What keeps a primitive from giving its result.
+    fn obstacle(&self, primitive: Primitive, operands: &[Subterm]) -> Option<Verdict> {
+        self.needs(operands.iter().copied()).or_else(|| {
+            Some(match Operands::new(self).apply(primitive, operands).err()? {
+                FaultKind::Stuck => Verdict::Rests,
+                fault => Verdict::Fails(fault),
+            })
+        })
     }
 
     fn condition(&self, condition: Subterm, applied: bool) -> Verdict {
@@ -80,8 +99,8 @@ impl Analysis<'_> {
     }
 
     fn operation(&self, operator: Operator, term: Subterm) -> Verdict {
-        if matches!(operator, Operator::Eq | Operator::Ne) {
-            return self.compare(term).err().unwrap_or(Verdict::Simplifies);
+        if operator.is_comparison() {
+            return self.compare(operator, term).err().unwrap_or(Verdict::Simplifies);
         }
         let mut kinds = term.children().filter_map(|operand| self.kind(operand).named());
         if let Some(kind) = kinds.find(|&kind| kind != machine::Kind::Integer) {
@@ -95,9 +114,9 @@ impl Analysis<'_> {
         }
     }
 
-    /// Whether the operands of `term` are equal, or what keeps that from being known. Prefix order
-    /// is the order in which the language compares.
-    pub fn compare(&self, term: Subterm) -> Result<bool, Verdict> {
+    /// The order of the operands of `term`, or what keeps that from being known. For `==` and `/=`, any
+    /// difference is `Greater`. Prefix order is the order in which the language compares.
+    pub fn compare(&self, operator: Operator, term: Subterm) -> Result<Ordering, Verdict> {
         for (left, right) in term.child(0).descendants().zip(term.child(1).descendants()) {
             if let Some(verdict) = self.needs([left, right]) {
                 return Err(verdict);
@@ -107,11 +126,20 @@ impl Analysis<'_> {
                     return Err(Verdict::Fails(FaultKind::ComparedFunction));
                 }
                 [Kind::Symbolic, _] | [_, Kind::Symbolic] => return Err(Verdict::Rests),
-                _ if left.node() != right.node() => return Ok(false),
+                _ if !operator.is_equality() => {
+                    let [left, right] = [left, right].map(Operand::Part);
+                    match order(&Operands::new(self), operator, left, right)
+                        .map_err(Verdict::Fails)?
+                    {
+                        Ordering::Equal => {}
+                        order => return Ok(order),
+                    }
+                }
+                _ if left.node() != right.node() => return Ok(Ordering::Greater),
                 _ => {}
             }
         }
-        Ok(true)
+        Ok(Ordering::Equal)
     }
 
     fn effect(&self, effect: Effect, term: Subterm) -> Verdict {
@@ -120,7 +148,7 @@ impl Analysis<'_> {
             // An effect under a λ belongs to a call that has not happened.
             _ if term.depth() > 0 => Verdict::Rests,
             (Effect::Print, _) => self.needs(fields(operand)).unwrap_or(Verdict::Unfolds),
-            (Effect::Ref, _) | (_, Kind::Cell) => Verdict::Unfolds,
+            (Effect::Ref | Effect::Show, _) | (_, Kind::Cell) => Verdict::Unfolds,
             (_, kind) if let Some(kind) = kind.named() => Verdict::Fails(FaultKind::NotACell(kind)),
             _ => Verdict::Rests,
         }

@@ -10,7 +10,9 @@ pub(crate) use verify::verify;
 use crate::origin::Origin;
 use cranelift_entity::PrimaryMap;
 use lamjit_core::Effect;
-use lamjit_core::{self as core, ExprId, FailureId, GlobalId, IntegerId, NameId, Operator};
+use lamjit_core::{
+    self as core, ExprId, FailureId, GlobalId, IntegerId, NameId, Operator, Primitive, TextId,
+};
 use std::sync::Arc;
 
 core::ids! {
@@ -34,6 +36,8 @@ pub enum Constant {
     Integer(i64),
     /// An integer too large for that.
     BigInteger(IntegerId),
+    /// Text.
+    Text(TextId),
     /// A constructor without fields.
     Nullary(ConstructorId),
     /// A definition: a function if it is written as one, else a thunk.
@@ -53,6 +57,8 @@ pub enum Test {
     True,
     /// It is this integer.
     Integer(Constant),
+    /// It is this text.
+    Text(TextId),
     /// It has this constructor.
     Constructor(ConstructorId),
 }
@@ -102,6 +108,7 @@ pub(crate) enum Expr {
     /// Turns a condition into a boolean: a function is applied to `True` and `False`.
     Truth(Atom, Origin),
     Effect(Effect, Vec<Atom>, Origin),
+    Primitive(Primitive, Vec<Atom>, Origin),
     Construct(ConstructorId, Vec<Atom>),
     Field(Atom, u32),
     Switch(Box<Switch>),
@@ -171,7 +178,10 @@ impl Expr {
                 visit(*callee);
                 arguments.iter().copied().for_each(visit);
             }
-            Self::Effect(_, atoms, _) | Self::Construct(_, atoms) | Self::Fail(_, atoms, _) => {
+            Self::Effect(_, atoms, _)
+            | Self::Primitive(_, atoms, _)
+            | Self::Construct(_, atoms)
+            | Self::Fail(_, atoms, _) => {
                 atoms.iter().copied().for_each(visit);
             }
             Self::Deferred(_, scope) => scope.iter().for_each(|(_, meaning)| visit(meaning.value)),

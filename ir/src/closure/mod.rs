@@ -157,6 +157,8 @@ pub enum Test {
 pub enum Primitive {
     /// An effect of the language.
     Effect(Effect),
+    /// A primitive of Core.
+    Pure(lamjit_core::Primitive),
     /// Calls the host function that this code stands for.
     Host,
     /// Gives a symbolic term with as many nodes, and the same sub-terms, as the operand.

@@ -178,6 +178,10 @@ impl<'a> Lowering<'a> {
         self.name(expr, None)
     }
 
+    fn values(&mut self, first: ExprId, second: Option<ExprId>) -> Vec<Atom> {
+        [first].into_iter().chain(second).map(|operand| self.value(operand)).collect()
+    }
+
     /// Lowers an argument, a field or a binding, which `need` delays.
     fn operand(&mut self, id: ExprId, name: Name) -> Meaning<Atom> {
         let (lazy, is_cut) = (self.program.lazy, self.program.survey.cut(id).is_some());
@@ -189,7 +193,9 @@ impl<'a> Lowering<'a> {
                 (Expr::Lambda(Box::new(self.lambda(id, name.clone()))), true)
             }
             Core::Lambda(..) => (self.node(id), true),
-            Core::Integer(_) | Core::Numeral(_) | Core::Free(_) => (self.expr(id), true),
+            Core::Integer(_) | Core::Text(_) | Core::Numeral(_) | Core::Free(_) => {
+                (self.expr(id), true)
+            }
             // Building data costs about what its thunk would, and its fields stay delayed.
             Core::Construct(_) if lazy && self.spare_constructors > 0 && !is_cut => {
                 self.spare_constructors -= 1;
@@ -229,6 +235,7 @@ impl<'a> Lowering<'a> {
             Core::Global(global) => force(self.global(global), self.origin(id)),
             Core::Free(name) => Expr::Atom(Atom::Constant(Constant::Free(name))),
             Core::Integer(integer) => Expr::Atom(Atom::Constant(self.integer(integer))),
+            Core::Text(text) => Expr::Atom(Atom::Constant(Constant::Text(text))),
             Core::Numeral(count) => Expr::Lambda(Box::new(self.numeral(self.integer(count), id))),
             Core::Lambda(..) => match self.program.recall(id) {
                 Some(constant) => Expr::Atom(Atom::Constant(constant)),
@@ -262,8 +269,10 @@ impl<'a> Lowering<'a> {
                 self.expr(second)
             }
             Core::Effect(effect, first, second) => {
-                let operands = [first].into_iter().chain(second).map(|operand| self.value(operand));
-                Expr::Effect(effect, operands.collect(), self.origin(id))
+                Expr::Effect(effect, self.values(first, second), self.origin(id))
+            }
+            Core::Primitive(primitive, first, second) => {
+                Expr::Primitive(primitive, self.values(first, second), self.origin(id))
             }
             Core::Construct(construction) => {
                 let core::Construction { constructor, fields } =
@@ -310,6 +319,7 @@ impl<'a> Lowering<'a> {
     fn arm(&mut self, value: Atom, pattern: &Pattern, body: ExprId) -> (Test, Block) {
         let (test, fields) = match pattern {
             Pattern::Integer(integer) => (Test::Integer(self.integer(*integer)), &[][..]),
+            Pattern::Text(text) => (Test::Text(*text), &[][..]),
             Pattern::Constructor(constructor, fields) => {
                 (Test::Constructor(self.program.intern(constructor)), &fields[..])
             }

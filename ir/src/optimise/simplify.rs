@@ -328,6 +328,9 @@ impl<'a> Simplifier<'a> {
             Expr::Effect(effect, atoms, at) => {
                 Expr::Effect(*effect, self.atoms(atoms), self.origin(at))
             }
+            Expr::Primitive(it, atoms, at) => {
+                Expr::Primitive(*it, self.atoms(atoms), self.origin(at))
+            }
             Expr::Construct(constructor, fields) => {
                 Expr::Construct(*constructor, self.atoms(fields))
             }

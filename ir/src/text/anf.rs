@@ -1,7 +1,7 @@
 //! The text form of ANF.
 
 use crate::Program;
-use crate::anf::{Atom, Binding, Block, Expr, Lambda, Piece, Test, Var};
+use crate::anf::{Atom, Binding, Block, Constant, Expr, Lambda, Piece, Test, Var};
 use std::fmt::{Display, Formatter, Result};
 
 /// Displays a piece with the names of its program.
@@ -76,6 +76,7 @@ impl Text<'_> {
             }
             Expr::Truth(..) => write!(f, "truth {operands}"),
             Expr::Effect(effect, ..) => write!(f, "{} {operands}", effect.name()),
+            Expr::Primitive(primitive, ..) => write!(f, "{} {operands}", primitive.name()),
             Expr::Construct(id, _) => write!(f, "{} {operands}", self.0.constructor_text(*id)),
             Expr::Field(_, index) => write!(f, "{operands}.{index}"),
             Expr::Fail(..) => write!(f, "fail {operands}"),
@@ -85,6 +86,7 @@ impl Text<'_> {
                 let labels = switch.arms.iter().map(|(test, _)| match *test {
                     Test::True => "True".into(),
                     Test::Integer(constant) => self.0.constant_text(constant),
+                    Test::Text(id) => self.0.constant_text(Constant::Text(id)),
                     Test::Constructor(id) => self.0.constructor_text(id),
                 });
                 for (label, block) in labels.chain(["_".into()]).zip(switch.blocks()) {

@@ -6,6 +6,7 @@ mod closure;
 use crate::anf::{Constant, ConstructorId, FunctionId};
 use crate::program::{Lowered, Program};
 use cranelift_entity::EntityRef;
+use lamjit_core::literal::quoted;
 
 impl Program {
     /// The text of a piece.
@@ -31,6 +32,7 @@ impl Program {
         match constant {
             Constant::Integer(integer) => integer.to_string(),
             Constant::BigInteger(id) => self.module.integers[id].to_string(),
+            Constant::Text(id) => quoted(&self.module.texts[id]),
             Constant::Nullary(id) => self.constructor_text(id),
             Constant::Global(global) => self.module.global_name(global).to_string(),
             Constant::Function(id) => self.function_text(id),

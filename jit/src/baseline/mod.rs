@@ -2,15 +2,17 @@
 //!
 //! It runs what is not yet worth compiling, and collects the type feedback that says how to compile it.
 //! It is also the one complete definition of the machine: machine code does only the usual cases, and
-//! hands back all else, be that a fault, a big integer or a callee that it did not expect.
+//! hands back all else, be that a fault, a big integer, text or a callee that it did not expect.
 //!
 //! It never collects, links, compiles or calls out. For those it *pauses*: it puts all its state in
 //! frames, and tells its caller why.
 
 mod body;
 mod call;
+mod compare;
 mod operators;
 mod slow_path;
+mod text;
 
 pub use operators::{integer_of, make_integer};
 

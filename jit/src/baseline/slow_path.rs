@@ -1,5 +1,5 @@
-//! The operations that are rare or costly: effects, calls of the host, failed matches, and operators on
-//! anything but small integers.
+//! The operations that are rare or costly: effects, primitives, calls of the host, failed matches, and
+//! operators on anything but small integers.
 
 use super::body::read;
 use super::{Computed, Given, Interpreter, Pause, Step};
@@ -78,11 +78,15 @@ impl<'a, 'h> Interpreter<'a, 'h> {
         let (unit, view) = (heap.arena.constant(store.built_ins().unit), View(store, heap));
         Ok(Some(match primitive {
             Primitive::Header => heap.arena.header_of(first),
+            Primitive::Pure(primitive) => self.apply_primitive(primitive, operands)?,
             Primitive::Skeleton => self.skeleton(first)?,
             _ if heap.arena.context().fuel.get() < 0 => return Err(FaultKind::OutOfFuel),
             _ if self.controls.forbid_effects => return Err(FaultKind::Effect),
             Primitive::Effect(Effect::Print) if self.controls.printer.is_none() => unit,
-            Primitive::Host | Primitive::Effect(Effect::Print) => return Ok(None),
+            Primitive::Effect(Effect::Show) if self.controls.show.is_none() => {
+                return Err(FaultKind::Effect);
+            }
+            Primitive::Host | Primitive::Effect(Effect::Print | Effect::Show) => return Ok(None),
             Primitive::Effect(Effect::Ref) => heap.allocate(ShapeId::CELL, [first])?,
             _ if view.symbolic(first).is_some() => return Err(FaultKind::Stuck),
             _ if view.kind(first) != Kind::Cell => {
@@ -100,9 +104,15 @@ impl<'a, 'h> Interpreter<'a, 'h> {
     pub fn begin_host_call(&mut self) -> (HostFunction, Several<Handle>, Site) {
         self.resume();
         let (linked, pc) = self.reopen_body();
-        let (operands, site) = self.operands(linked, linked.body.ops[pc as usize]);
+        let op = linked.body.ops[pc as usize];
+        let (operands, site) = self.operands(linked, op);
         self.wait_at(linked, pc);
-        let function = self.store.host(linked.code).or(self.controls.printer.as_ref());
+        let function = match op {
+            Op::Primitive { primitive: Primitive::Effect(Effect::Show), .. } => {
+                self.controls.show.as_ref()
+            }
+            _ => self.store.host(linked.code).or(self.controls.printer.as_ref()),
+        };
         (function.expect("there is one").clone(), self.root_all(&operands), site)
     }
 
@@ -110,13 +120,14 @@ impl<'a, 'h> Interpreter<'a, 'h> {
     pub fn end_host_call(&mut self, result: Handle) -> Step<'a, 'h> {
         let ((linked, pc), result) = (self.reopen_body(), self.mutator.handles.remove(result.0));
         // A host function has nothing left to do, so a thunk that it gives is in tail position.
-        let Op::Primitive { to, primitive: Primitive::Effect(_), .. } =
+        let Op::Primitive { to, primitive: Primitive::Effect(effect), .. } =
             linked.body.ops[pc as usize]
         else {
             return Step::Give(result);
         };
         self.wait(linked, pc, to);
-        Step::Give(self.mutator.heap.arena.constant(self.store.built_ins().unit))
+        let unit = self.mutator.heap.arena.constant(self.store.built_ins().unit);
+        Step::Give(if effect == Effect::Show { result } else { unit })
     }
 
     fn reopen_body(&mut self) -> (&'a Linked, Pc) {

@@ -16,6 +16,8 @@ pub struct BuiltIns {
     /// `False` and `True`.
     pub booleans: [ConstantId; 2],
     pub unit: ConstantId,
+    pub nil: ConstantId,
+    pub cons: ShapeId,
     pub variable: ShapeId,
     pub free: ShapeId,
     pub application: ShapeId,
@@ -49,7 +51,7 @@ impl BuiltIns {
 
         let mut nullary = |data| linker.constructor(&data).map(|id| linker.singleton(id));
         let booleans = [nullary(Constructor::False)?, nullary(Constructor::True)?];
-        let unit = nullary(Constructor::UNIT)?;
+        let (unit, nil) = (nullary(Constructor::UNIT)?, nullary(Constructor::Nil)?);
 
         let mut symbolic = |name, captures, kind, application: Option<ShapeId>| {
             let code = linker.declare(HOME, name, captures, 1, Role::Symbolic(kind));
@@ -71,6 +73,8 @@ impl BuiltIns {
         let built_ins = Self {
             booleans,
             unit,
+            nil,
+            cons: linker.constructor(&Constructor::Cons)?,
             variable,
             free,
             application,

@@ -3,6 +3,7 @@
 //! Any state of a computation can be put as "give this value to these frames". That is the form in which
 //! machine code hands over to the interpreter, and in which a fault leaves things.
 
+use lamjit_core::Operator;
 use lamjit_ir::closure::{Pc, Slot};
 use lamjit_runtime::Value;
 use lamjit_specialiser::graph::{Continuation, Snapshot};
@@ -36,13 +37,13 @@ pub enum Frame {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Comparing {
     /// It is the left of a pair; holds the right.
-    Left,
+    Left(Operator),
     /// It is the right of a pair; holds the left.
-    Right,
-    /// It says whether all was equal so far; holds the next pair.
-    Rest,
-    /// It is to be negated.
-    Negate,
+    Right(Operator),
+    /// It is the order so far; holds the next pair.
+    Rest(Operator),
+    /// It is the order of the operands.
+    Decide(Operator),
 }
 
 /// What the interpreter was about to do with the value.

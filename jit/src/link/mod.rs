@@ -79,7 +79,7 @@ struct Package {
     globals: FxHashMap<GlobalId, ConstantId>,
     records: PrimaryMap<RecordId, ConstantId>,
     /// Inlining may put one literal in many functions.
-    integers: FxHashMap<Constant, ConstantId>,
+    literals: FxHashMap<Constant, ConstantId>,
     operations: FxHashMap<(CodeId, Pc), ConstantId>,
     codes: Vec<CodeId>,
     layouts: Vec<ShapeId>,

@@ -10,7 +10,7 @@ use lamjit_core::{Definition, ExprId, GlobalId, Module};
 use lamjit_ir::Program;
 use lamjit_ir::anf::{Constant, ConstructorId, RecordId};
 use lamjit_ir::closure::{self, FunctionId};
-use lamjit_runtime::Value;
+use lamjit_runtime::{Arena, Fallible, Value};
 use lamjit_specialiser::program::{CodeId, Link, Linked, Role};
 use std::sync::Arc;
 use std::time::Instant;
@@ -201,6 +201,9 @@ impl Linker<'_, '_> {
             Constant::Nullary(id) => self.data(package, id).map(|layout| self.singleton(layout))?,
             Constant::Integer(integer) => self.integer(package, constant, &integer.into())?,
             Constant::BigInteger(id) => self.integer(package, constant, &module.integers[id])?,
+            Constant::Text(id) => {
+                self.literal(package, constant, |arena| arena.new_text(&module.texts[id]))?
+            }
             Constant::Function(id) => self.closed_function(package, id)?,
             Constant::Record(id) => self.record(package, id)?,
             Constant::Free(name) => self.free_variable(&module.names[name])?,
@@ -241,13 +244,25 @@ impl Linker<'_, '_> {
         key: Constant,
         integer: &Integer,
     ) -> Result<ConstantId> {
-        if let Some(&known) = self.packages[package].integers.get(&key) {
+        self.literal(package, key, |arena| {
+            let (negative, limbs) = big_parts(integer);
+            let small = i64::try_from(integer).ok().and_then(|small| arena.new_small(small));
+            small.map_or_else(|| arena.new_big(negative, limbs), Ok)
+        })
+    }
+
+    /// The package's one constant for a literal.
+    fn literal(
+        &mut self,
+        package: PackageId,
+        key: Constant,
+        make: impl FnOnce(&mut Arena) -> Fallible<ConstantId>,
+    ) -> Result<ConstantId> {
+        if let Some(&known) = self.packages[package].literals.get(&key) {
             return Ok(known);
         }
-        let (negative, limbs) = big_parts(integer);
-        let small = i64::try_from(integer).ok().and_then(|small| self.heap.arena.new_small(small));
-        let constant = small.map_or_else(|| self.heap.arena.new_big(negative, limbs), Ok)?;
-        self.packages[package].integers.insert(key, constant);
+        let constant = make(&mut self.heap.arena)?;
+        self.packages[package].literals.insert(key, constant);
         Ok(self.own(package, constant))
     }
 

@@ -88,7 +88,7 @@ impl Store {
         alive.refined.extend(shape.fact.map(|_| value));
         alive.unseen_values.extend(fields.iter());
         alive.mark(shape.package);
-        // The shape of a big integer, or of a definition that has been forced, does not lead to its package.
+        // The shape of a literal, or of a definition that has been forced, does not lead to its package.
         heap.arena.as_constant(value).into_iter().for_each(|id| alive.mark(self.owners[id]));
         let holds_site = match shape.kind {
             ShapeKind::Frozen(Frame::Apply(_) | Frame::Compare(_)) => true,

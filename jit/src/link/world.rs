@@ -28,6 +28,7 @@ impl<'a, 'h> View<'a, 'h> {
     pub fn kind(self, value: Value<'h>) -> Kind {
         match self.1.arena.describe(value).shape {
             ShapeId::INTEGER | ShapeId::BIG => Kind::Integer,
+            ShapeId::TEXT | ShapeId::JOINED => Kind::Text,
             ShapeId::CELL => Kind::Cell,
             _ if value.is(Tag::Closure) => Kind::Function,
             _ => Kind::Data,
@@ -140,6 +141,7 @@ impl World for View<'_, '_> {
                 format!("{name}{}{}", place.unwrap_or_default(), "'".repeat(supplied as usize))
             }
             LayoutKind::Other(ShapeId::CELL) => "cell".into(),
+            LayoutKind::Other(ShapeId::TEXT) => "text".into(),
             LayoutKind::Other(shape) => match &self.0.shape(shape).kind {
                 ShapeKind::Data(constructor) => constructor.to_string(),
                 _ => "big integer".into(),

@@ -8,6 +8,7 @@ use lamjit_core::integer::Integer;
 use lamjit_core::machine::{
     Controls, FaultKind, Handle, HostFunction, Machine, Pair, Part, Reading, Statistics, View,
 };
+use lamjit_core::primitive::rope;
 use lamjit_core::watch::Stop;
 use lamjit_core::{Constructor, ExprId, GlobalId, Module, Operator};
 use lamjit_runtime::Value;
@@ -124,7 +125,8 @@ fn view(session: Session, handle: Handle) -> View {
             Some(Symbolic::Operation) => View::Operation(Operator::ALL[number(2)]),
         },
         ShapeKind::Data(constructor) => View::Data(constructor.clone()),
-        _ => integer_of(value).map_or(View::Cell, View::Integer),
+        _ if let Some(integer) = integer_of(value) => View::Integer(integer),
+        _ => rope::length(&session.interpreter(), value).map_or(View::Cell, View::Text),
     }
 }
 
@@ -207,6 +209,17 @@ impl Machine for Jit {
 
     fn take_small_integer(&mut self, value: Handle) -> Option<i64> {
         self.runtime.integer_at(value.0).inspect(|_| self.release(value))
+    }
+
+    fn text(&mut self, text: &str) -> Result<Handle> {
+        self.make(|session| Ok(session.mutator.heap.allocate_text(text)?))
+    }
+
+    fn read_text(&mut self, text: Handle, max_bytes: usize) -> Result<String> {
+        self.enter(|session| {
+            let text = session.get(text);
+            Ok(rope::read(&session.interpreter(), text, max_bytes)?)
+        })
     }
 
     fn construct(&mut self, constructor: &Constructor, fields: &[Handle]) -> Result<Handle> {

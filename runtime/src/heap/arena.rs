@@ -2,7 +2,7 @@
 
 use crate::context::Context;
 use crate::system::{Fallible, Mapping, OutOfMemory};
-use crate::value::{Descriptor, Fields, Header, Value};
+use crate::value::{Descriptor, Fields, Header, Value, text_words};
 use lamjit_core::abi::{ConstantId, ShapeId, TAG_BITS, Tag, WORD};
 use rustc_hash::FxHashMap;
 use std::cell::Cell;
@@ -65,9 +65,11 @@ impl<'h> Arena<'h> {
         for (shape, tag, fields) in [
             (ShapeId::INTEGER, Tag::Data, 0),
             (ShapeId::BIG, Tag::Data, 0),
+            (ShapeId::TEXT, Tag::Data, 0),
             (ShapeId::BLACK_HOLE, Tag::Thunk, 0),
             (ShapeId::EVALUATED, Tag::Thunk, 1),
             (ShapeId::ALIAS, Tag::Thunk, 1),
+            (ShapeId::JOINED, Tag::Data, 3),
             (ShapeId::CELL, Tag::Data, 1),
         ] {
             assert_eq!(arena.add_shape(tag, fields, None)?, shape);
@@ -240,6 +242,12 @@ impl<'h> Arena<'h> {
         })
     }
 
+    /// Makes constant text.
+    pub fn new_text(&mut self, text: &str) -> Fallible<ConstantId> {
+        // SAFETY: `add_object` gives room for that many words.
+        self.add_object(text_words(text), |place| unsafe { Value::write_text(place, text) })
+    }
+
     /// Makes a constant of a small integer, if it is one.
     pub fn new_small(&mut self, integer: i64) -> Option<ConstantId> {
         Some(ConstantId::from_u32(self.constants.insert(Value::integer(integer)?)))
@@ -277,8 +285,8 @@ impl<'h> Arena<'h> {
     pub(crate) unsafe fn free(&mut self, constants: &[ConstantId], shapes: &[ShapeId]) {
         for id in constants {
             let object = self.constants.remove(id.as_u32(), Value::ZERO);
-            let words = match object.as_big() {
-                Some((_, limbs)) => 2 + limbs.len(),
+            let words = match object.raw_words() {
+                Some(words) => words,
                 None if object.is(Tag::Thunk) => 2,
                 None if object.is_pointer() => self.describe(object).words(),
                 None => continue,

@@ -14,7 +14,7 @@ pub use arena::Arena;
 pub(crate) use tracer::{Age, Tracer};
 
 use crate::system::{Block, Fallible, OutOfMemory, prefer_huge_pages};
-use crate::value::{Header, Value};
+use crate::value::{Header, Value, text_words};
 use collection::Collection;
 use lamjit_core::abi::{NURSERY_SLACK, ShapeId, Tag, WORD};
 use lamjit_core::tuning::heap::*;
@@ -193,6 +193,14 @@ impl<'h> Heap<'h> {
         let place = self.bump(words).map_or_else(|| self.allocate_old(words), Ok)?;
         // SAFETY: the memory was just allocated for that many words.
         Ok(unsafe { Value::write_big(place, negative, limbs) })
+    }
+
+    /// Makes text in one piece.
+    pub fn allocate_text(&mut self, text: &str) -> Fallible<Value<'h>> {
+        let words = text_words(text);
+        let place = self.bump(words).map_or_else(|| self.allocate_old(words), Ok)?;
+        // SAFETY: the memory was just allocated for that many words.
+        Ok(unsafe { Value::write_text(place, text) })
     }
 
     #[inline(always)]

@@ -188,10 +188,7 @@ impl Tracer {
 /// The size of an object that holds no values.
 #[cold]
 fn untraced_words(object: Value) -> usize {
-    match object.as_big() {
-        Some((_, limbs)) => 2 + limbs.len(),
-        None => 1 + usize::from(object.is(Tag::Thunk)),
-    }
+    object.raw_words().unwrap_or(1 + usize::from(object.is(Tag::Thunk)))
 }
 
 /// What an evaluated thunk or an alias stands for. Shortens a chain of aliases, for its other users.

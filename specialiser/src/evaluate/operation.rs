@@ -142,7 +142,7 @@ impl<'a> Specialiser<'a> {
             }
             // The baseline interpreter makes no assignment once the fuel has run out, and it knows exactly when that is.
             Op::Primitive { primitive: Primitive::Effect(effect), .. }
-                if effect != Effect::Print && !self.policy.is_metered =>
+                if !matches!(effect, Effect::Print | Effect::Show) && !self.policy.is_metered =>
             {
                 self.use_cell(effect, &operands)
             }

@@ -67,7 +67,9 @@ pub fn warnings(warnings: &[Diagnostic]) {
 }
 
 fn draw(Level(label, colour): Level, message: &str, mut lines: Vec<String>, help: &[String]) {
-    lines.insert(0, format!("{}: {}", bold(colour, label), visible(message)));
+    // A program's own message may have several lines.
+    let message = Vec::from_iter(message.lines().map(visible)).join("\n  ");
+    lines.insert(0, format!("{}: {message}", bold(colour, label)));
     let help_label = bold(AnsiColor::Cyan, "help");
     lines.extend(help.iter().map(|help| format!("{help_label}: {}", visible(help))));
     console::tell(&lines.join("\n"));

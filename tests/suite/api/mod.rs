@@ -10,6 +10,7 @@ mod huge;
 mod limits;
 mod printing;
 mod stops;
+mod text;
 
 use lamjit::{Backend, Config, Engine, ErrorKind, Result, Strategy};
 use std::fmt::Debug;

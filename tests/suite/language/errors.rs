@@ -49,8 +49,7 @@ fn habits_from_other_languages_are_named() {
     refused("(* note *) 1", "1:2", "comments are");
     refused("f :: Int\nf = 1", "1:3", "no type signatures");
     refused("[1; 2]", "1:3", "commas");
-    refused("(+ 1)", "1:2", "no sections");
-    refused("[1..3]", "1:3", "no ranges");
+    refused("“a”", "1:1", "straight quotes");
     refused("f $ 1", "1:3", "brackets");
     refused("case 1 of | 0 -> 1", "1:11", "without `|`");
     refused("import Data.List", "1:12", "one name");
@@ -74,6 +73,23 @@ fn habits_from_other_languages_are_named() {
     refused("λx:Bool. x", "1:3", "untyped");
     refused("0 = λf.λx.x", "1:1", "`#0`");
     refused("let 2 = \\f\\x. f (f x) in 2 2", "1:5", "--syntax ait");
+}
+
+#[test]
+fn faulty_literals_sections_and_ranges_are_explained() {
+    refused("print (\"a) -- b\n1", "1:8", "text that is never closed");
+    refused("\"a\\\n\"", "1:1", "never closed");
+    refused(r#"f "λ\q" = 1"#, "1:5", r"`\q` is not an escape");
+    refused(r#""\u12""#, "1:2", "not an escape");
+    refused(r#""\u{41""#, "1:2", "not an escape");
+    refused(r#""a\xD800""#, "1:3", "not a Unicode code point");
+    refused(r#""\99999999999""#, "1:2", "not a Unicode code point");
+    refused("(* 1 + 2)", "1:6", "in brackets");
+    refused("(1 + 2 *)", "1:9", "`((1 + 2) *)`");
+    refused("(1, 2 +)", "1:8", "section");
+    refused("[1, 2, 3..9]", "1:9", "a range is");
+    refused("[..3]", "1:2", "a range is");
+    refused("[1..2, 3]", "1:6", "ends this range");
 }
 
 #[test]

@@ -7,6 +7,7 @@ mod matching;
 mod notations;
 mod soup;
 mod syntax;
+mod text;
 
 use lamjit::{Backend, Config, Engine, Error, Strategy, Value};
 use std::sync::{Arc, Mutex};

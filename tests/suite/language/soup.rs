@@ -6,8 +6,9 @@ use lamjit::unstable::core::source::Source;
 use lamjit::unstable::frontend::{LoadOptions, Loader, Scope, Syntax, load};
 use std::sync::Arc;
 
-const PIECES: &str = r"λ \ . x y xy x' 0 1 21 007 S K i AB ( ) [ ] { } = := ≡ ; , + +:= -> - -3 _ _1 # #2 // -- % $ & ` * ?
-    \lambda \mathit{ \mathit{a} \text \\ \, \begin \begin{array} \stackrel \Omega \λ let def in 𝑥 ＃ （ ＼ ０ ₂ é α";
+const PIECES: &str = r#"λ \ . x y xy x' 0 1 21 007 S K i AB ( ) [ ] { } = := ≡ ; , + +:= -> - -3 _ _1 # #2 // -- % $ & ` * ?
+    \lambda \mathit{ \mathit{a} \text \\ \, \begin \begin{array} \stackrel \Omega \λ let def in 𝑥 ＃ （ ＼ ０ ₂ é α
+    " "a" \u \u{ \x .."#;
 
 #[test]
 fn no_text_makes_a_reader_panic() {

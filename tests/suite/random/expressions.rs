@@ -172,7 +172,11 @@ impl Generator {
             ),
             1 => format!("({} {wrong})", self.leaf(&Type::Int)),
             2 => {
-                format!("({wrong} {} {})", self.pick(&["+", "*", "<", "/"]), self.leaf(&Type::Tree))
+                format!(
+                    "({wrong} {} {})",
+                    self.pick(&["+", "*", "<", "/", "++"]),
+                    self.leaf(&Type::Tree)
+                )
             }
             3 => format!("(if {} then {wrong} else {})", self.leaf(&Type::Shape), self.leaf(goal)),
             4 => format!("(case {wrong} of {{ (_, _, {x}) -> {x} }})"),
@@ -193,6 +197,16 @@ impl Generator {
             Type::Int => self.arithmetic(size),
             Type::Bool if size == 0 => self.pick(&["True", "False"]).into(),
             Type::Bool => self.condition(size),
+            Type::Text if empty => self.literal(),
+            Type::Text => {
+                let [left, right] = [(); 2].map(|()| self.expression(goal, half));
+                self.infix(&left, "++", &right)
+            }
+            Type::List(item) if **item == Type::Int && !empty && self.one_in(3) => {
+                let (first, last) = (int(self), int(self));
+                let second = self.pick(&["", "", ", 5", ", (-1)"]);
+                format!("[({first} % 4){second} .. (({last} % 9) - 3)]")
+            }
             Type::List(_) if empty => "[]".into(),
             Type::List(item) => {
                 let head = self.expression(item, half);
@@ -251,7 +265,8 @@ impl Generator {
                 let stuck = self.expression(goal, half);
                 let operator = self.pick(&["+", "-", "*", "/", "%", "<", "=="]);
                 let endo = Type::function(&[Type::Symbolic], goal);
-                let argument = self.pick(&[Type::Symbolic, Type::Int, Type::Shape, endo]);
+                let argument =
+                    self.pick(&[Type::Symbolic, Type::Int, Type::Shape, Type::Text, endo]);
                 match self.rng.u32(..5) {
                     0 => format!("({stuck} {operator} {})", int(self)),
                     1 => format!("({} {operator} {stuck})", int(self)),
@@ -307,13 +322,33 @@ impl Generator {
         if value < 0 { format!("({value})") } else { value.to_string() }
     }
 
+    /// Mostly one of a few, so that texts are often equal. Joins of the long one are not merged.
+    pub fn literal(&mut self) -> String {
+        match self.one_in(6) {
+            true => format!("\"{}\"", "ab".repeat(70)),
+            false => format!("\"{}\"", self.pick(&["", "a", "a", "b", "ab", "λ\\n"])),
+        }
+    }
+
+    /// An operator between its operands, or at times as a section.
+    fn infix(&mut self, left: &str, operator: &str, right: &str) -> String {
+        match self.rng.u32(..8) {
+            0 => format!("(({left} {operator}) {right})"),
+            1 if operator != "-" => format!("(({operator} {right}) {left})"),
+            _ => format!("({left} {operator} {right})"),
+        }
+    }
+
     /// Products are reduced, or have a constant factor, so that a loop cannot square a number.
     fn arithmetic(&mut self, size: u32) -> String {
         let left = self.expression(&Type::Int, size / 2);
         let right = |g: &mut Self| g.expression(&Type::Int, size / 2);
         let divide = self.pick(&["/", "%"]);
         match self.rng.u32(..16) {
-            0..=2 => format!("({left} - {})", right(self)),
+            0..=2 => {
+                let right = right(self);
+                self.infix(&left, "-", &right)
+            }
             3 => format!("({left} * {})", self.pick(&["2", "3", "(-1)", "(-2)", "0"])),
             4 => {
                 let modulus = self.pick(&["1009", "4294967291", "18446744073709551557"]);
@@ -376,15 +411,13 @@ impl Generator {
         let (ty, operator) = match self.rng.u32(..8) {
             0 => return format!("(not {})", self.expression(&Type::Bool, size - 1)),
             1 => (Type::Bool, self.pick(&["&&", "||"])),
-            2 | 3 => (self.data_type(2), self.pick(&["==", "/="])),
+            2 => (self.data_type(2), self.pick(&["==", "/="])),
+            3 | 5 => (self.data_type(2), self.pick(&["==", "<", "<=", ">", ">="])),
             4 if self.effects => (Type::Cell(Type::Int.into()), "=="),
             _ => (Type::Int, self.pick(&["==", "/=", "<", "<=", ">", ">="])),
         };
-        format!(
-            "({} {operator} {})",
-            self.expression(&ty, size / 2),
-            self.expression(&ty, size / 2)
-        )
+        let [left, right] = [(); 2].map(|()| self.expression(&ty, size / 2));
+        self.infix(&left, operator, &right)
     }
 
     /// Uses `value` on the way to the goal.
@@ -406,7 +439,7 @@ impl Generator {
                     _ => format!("({value} {yes} {no})"),
                 }
             }
-            Type::Int | Type::List(_) | Type::Pair(..) | Type::Tree | Type::Shape => {
+            Type::Int | Type::Text | Type::List(_) | Type::Pair(..) | Type::Tree | Type::Shape => {
                 self.case(value, ty, goal, size)
             }
             Type::Function(..) => {
@@ -449,6 +482,7 @@ impl Generator {
         match ty {
             Type::Int => value.into(),
             Type::Bool | Type::ChurchBool => format!("(if {value} then 1 else 2)"),
+            Type::Text => format!("(rank {value})"),
             Type::Tree => format!("(weigh {value})"),
             Type::Shape => format!("(area {value})"),
             Type::List(item) => format!("(foldr {} 0 {value})", step(self, item)),

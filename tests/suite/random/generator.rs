@@ -33,6 +33,7 @@ foldl f a xs = case xs of { [] -> a; h : t -> foldl f (f a h) t }
 foldr f a xs = case xs of { [] -> a; h : t -> f h (foldr f a t) }
 foldScott f a xs = xs (λu. a) (λh t. f h (foldScott f a t))
 mix a b = (a * 31 + b) % 1000003
+rank t = foldl (λn bound. if t < bound then n else n + 1) 0 [\"a\", \"aa\", \"ab\", \"aba\", \"b\", \"ba\", \"λ\"]
 weigh t = case t of { Leaf -> 1; Node l k r -> mix (weigh l) (k + weigh r) }
 area s = case s of { Dot -> 0; Line a -> a; Box a b -> a - b; Flag f -> if f then 1 else 2 }";
 

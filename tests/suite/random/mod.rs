@@ -21,6 +21,7 @@ mod repeats;
 mod shrink;
 mod stepping;
 mod tables;
+mod text;
 mod trees;
 mod types;
 mod wide;

@@ -65,6 +65,7 @@ impl Generator {
             _ if depth == 0 => {}
             (Type::Int, 0) => return self.integer(),
             (Type::Int, small) => return (small - 1).to_string(),
+            (Type::Text, _) => return self.literal(),
             (Type::Bool, _) => return self.pick(&["True", "False"]).into(),
             (Type::List(_), 0) => return "[]".into(),
             (Type::List(item), 1) => return format!("[{}]", part(self, item)),

@@ -49,7 +49,9 @@ impl Generator {
                 let (usual, late) = self.pick(&[("True", "False"), ("False", "True")]);
                 return (Type::Bool, usual.into(), late.into());
             }
-            2 | 3 => self.pick(&[Type::Shape, Type::Tree, Type::List(Type::Int.into())]),
+            2 | 3 => {
+                self.pick(&[Type::Shape, Type::Tree, Type::Text, Type::List(Type::Int.into())])
+            }
             4 => self.any_type(2),
             _ => Type::function(&vec![Type::Int; self.rng.usize(1..=3)], &Type::Int),
         };

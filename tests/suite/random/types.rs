@@ -6,6 +6,7 @@ use super::generator::Generator;
 pub enum Type {
     Int,
     Bool,
+    Text,
     List(Box<Type>),
     Pair(Box<Type>, Box<Type>),
     /// `Leaf`, or `Node` of a tree, an integer and a tree.
@@ -60,6 +61,7 @@ impl Generator {
             3 => Type::ChurchBool,
             4 => Type::ChurchNumeral,
             5 | 6 if !self.symbols.is_empty() => Type::Symbolic,
+            7 => Type::Text,
             12..=16 => Type::Function(inner(self), inner(self)),
             17 => Type::List(inner(self)),
             18 => Type::Pair(inner(self), inner(self)),
@@ -71,13 +73,14 @@ impl Generator {
         }
     }
 
-    /// A type that `==` and patterns can look at in full.
+    /// A type that comparisons and patterns can look at in full.
     pub fn data_type(&mut self, depth: u32) -> Type {
         let inner = |g: &mut Self| Box::new(g.data_type(depth - 1));
         match self.rng.u32(..if depth == 0 { 8 } else { 12 }) {
             0 => Type::Bool,
             1 => Type::Tree,
             2 => Type::Shape,
+            3 => Type::Text,
             8 | 9 => Type::List(inner(self)),
             10 | 11 => Type::Pair(inner(self), inner(self)),
             _ => Type::Int,

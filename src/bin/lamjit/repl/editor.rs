@@ -11,6 +11,7 @@ use rustyline::error::ReadlineError;
 use rustyline::history::DefaultHistory;
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use rustyline::{Cmd, CompletionType, Config, Context, KeyCode, KeyEvent, Modifiers, Result};
+use rustyline::{ConditionalEventHandler, Event, EventContext, EventHandler, RepeatCount};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::{env, fs};
@@ -30,7 +31,7 @@ impl Editor {
             .completion_type(CompletionType::List)
             .max_history_size(1000)?;
         let mut editor = rustyline::Editor::with_config(config.build())?;
-        editor.bind_sequence(KeyEvent::from('\\'), Cmd::Insert(1, "λ".into()));
+        editor.bind_sequence(KeyEvent::from('\\'), EventHandler::Conditional(Box::new(Backslash)));
         editor.bind_sequence(KeyEvent(KeyCode::Enter, Modifiers::ALT), Cmd::Newline);
         let history = history_file();
         if let Some(path) = &history {
@@ -62,6 +63,25 @@ impl Editor {
             _ = self.editor.append_history(path);
         }
         Ok(Some(entry))
+    }
+}
+
+/// Types `λ`, except inside a text literal.
+struct Backslash;
+
+impl ConditionalEventHandler for Backslash {
+    fn handle(&self, _: &Event, _: RepeatCount, _: bool, context: &EventContext) -> Option<Cmd> {
+        let mut typed = context.line()[..context.pos()].chars();
+        let mut is_in_text = false;
+        while let Some(character) = typed.next() {
+            match character {
+                '"' => is_in_text = !is_in_text,
+                '\n' => is_in_text = false,
+                '\\' if is_in_text => _ = typed.next(),
+                _ => {}
+            }
+        }
+        (!is_in_text).then(|| Cmd::Insert(1, "λ".into()))
     }
 }
 
