@@ -102,7 +102,7 @@ pub fn check_module(module: &Module) {
                 under(&[], &[scrutinee, module.cases[case].default]);
                 for (pattern, body) in &module.cases[case].arms {
                     match pattern {
-                        Pattern::Integer(_) => under(&[], &[*body]),
+                        Pattern::Integer(_) | Pattern::Text(_) => under(&[], &[*body]),
                         Pattern::Constructor(constructor, fields) => {
                             assert_eq!(constructor.arity(), fields.len());
                             under(fields, &[*body]);
