@@ -158,7 +158,7 @@ impl<'h> Value<'h> {
     /// `object` must have room for [`text_words`] words, for all of `'h`.
     pub(crate) unsafe fn write_text(object: usize, text: &str) -> Self {
         let words = object as *mut u64;
-        // SAFETY: the caller gives the room, and this fills all of it: first the word that may be part padding.
+        // SAFETY: the caller gives the room, and this fills all of it, the padding first.
         unsafe {
             words.add(text_words(text) - 1).write(0);
             words.cast::<[u64; 2]>().write([Header::TEXT.0, text.len() as u64]);
