@@ -104,9 +104,10 @@ impl Context<'_> {
     /// Gives the accelerator a last chance if the machine has run out of memory. Says whether it has won.
     #[cold]
     pub(crate) fn accelerate_after(&mut self, error: &Error) -> bool {
-        matches!(error.kind(), ErrorKind::HeapLimit | ErrorKind::StackLimit)
-            && accelerator(self.machine.controls())
-                .is_some_and(|(it, watch)| it.wins_at_last(watch))
+        matches!(
+            error.kind(),
+            ErrorKind::HeapLimit | ErrorKind::StackLimit | ErrorKind::SystemLimit
+        ) && accelerator(self.machine.controls()).is_some_and(|(it, watch)| it.wins_at_last(watch))
     }
 
     /// Leaves the result to the machine, as one must before any of it is written.

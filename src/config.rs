@@ -1,5 +1,6 @@
 //! What an engine is built with.
 
+use crate::contain::contain;
 use crate::jit;
 use lamjit_arithmetic::Acceleration;
 use lamjit_core::machine::{Gauge, Strategy};
@@ -13,7 +14,8 @@ use std::time::Duration;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Backend {
-    /// Compiles hot code to machine code, on Unix for x86-64 and AArch64. Elsewhere it interprets.
+    /// Compiles hot code to machine code, on Unix for x86-64 and AArch64. Elsewhere, and where
+    /// the system refuses, it interprets; see [`Engine::makes_machine_code`](crate::Engine::makes_machine_code).
     #[default]
     Jit,
     /// The reference interpreter, which makes no machine code.
@@ -48,7 +50,7 @@ pub struct Config {
     pub(crate) strategy: Strategy,
     /// Chooses between the JIT and the interpreter.
     pub(crate) backend: Backend,
-    /// Limits values, big integers and compiled code. The default is 1 GiB.
+    /// Limits values, big integers, and compiled code with what describes it. The default is 1 GiB.
     ///
     /// On the JIT this includes the room that the collector copies into, so about 40% of it can be
     /// alive.
@@ -140,6 +142,7 @@ impl Config {
         self,
         find: impl Fn(&str) -> io::Result<Option<Vec<u8>>> + Send + Sync + 'static,
     ) -> Self {
+        let find = contain(find);
         let importer =
             move |_: &str, name: &str, _| Ok(find(name)?.map(|text| (format!("{name}.lam"), text)));
         Self { importer: Some(Arc::new(importer)), ..self }
@@ -149,7 +152,8 @@ impl Config {
     ///
     /// Each value ends in a newline. One that is long or slow to compute arrives in several pieces.
     pub fn on_print(self, write: impl Fn(&str) -> io::Result<()> + Send + Sync + 'static) -> Self {
-        Self { printer: Some(Arc::new(write)), ..self }
+        let write = contain(write);
+        Self { printer: Some(Arc::new(move |text| write(text))), ..self }
     }
 
     /// Whether programs run on the JIT, which cannot evaluate by name.

@@ -1,5 +1,6 @@
 //! The one error type.
 
+use crate::contain::{Contained, contain};
 use crate::trace::{Call, Trace};
 use lamjit_core::calls::{CallStack, Place};
 use lamjit_core::source::{Location, Source};
@@ -45,13 +46,24 @@ pub enum ErrorKind {
     FuelLimit,
     /// See [`InterruptHandle`](crate::InterruptHandle).
     Interrupted,
+    /// The system has refused memory, short of the limits above, or has taken back machine code.
+    SystemLimit,
 }
 
 impl ErrorKind {
     /// Whether the program met one of the limits.
     pub fn is_limit(self) -> bool {
         use ErrorKind::*;
-        matches!(self, HeapLimit | StackLimit | TimeLimit | OutputLimit | SourceLimit | FuelLimit)
+        matches!(
+            self,
+            HeapLimit
+                | StackLimit
+                | TimeLimit
+                | OutputLimit
+                | SourceLimit
+                | FuelLimit
+                | SystemLimit
+        )
     }
 }
 
@@ -92,7 +104,7 @@ struct Details {
     location: Option<Location>,
     trace: Trace,
     help: Vec<String>,
-    cause: Option<Cause>,
+    cause: Option<Contained<Cause>>,
 }
 
 impl Error {
@@ -116,7 +128,8 @@ impl Error {
         &self.0.help
     }
 
-    /// Where it went wrong. Limits have no position, nor have programs without text.
+    /// Where it went wrong, if that is at one place in a program that has text. A limit may have a
+    /// position too, as where it is met in reading a source, in `print` or in a host function.
     pub fn position(&self) -> Option<Position<'_>> {
         self.span().map(|Location { source, span }| Position::of(source, span.start))
     }
@@ -134,9 +147,9 @@ impl Error {
         Self(Box::new(Details { kind, message, location, trace, help, cause }))
     }
 
-    fn caused(kind: ErrorKind, cause: Cause) -> Self {
+    pub(crate) fn caused(kind: ErrorKind, cause: Cause) -> Self {
         let mut error = Self::new(kind, cause.to_string());
-        error.0.cause = Some(cause);
+        error.0.cause = Some(contain(cause));
         error
     }
 
@@ -262,6 +275,6 @@ impl fmt::Debug for Error {
 
 impl std::error::Error for Error {
     fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
-        self.0.cause.as_deref().map(|cause| cause as _)
+        self.0.cause.as_deref().map(|cause| &**cause as _)
     }
 }

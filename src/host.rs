@@ -1,9 +1,10 @@
 //! Rust code that programs call.
 
+use crate::contain::contain;
 use crate::context::{Shared, raise};
+use crate::panic::catch_panic;
 use crate::{Context, Error, ErrorKind, IntoValue, Parameters, Result, Value};
 use lamjit_core::machine::{Handle, HostFunction};
-use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
@@ -32,7 +33,7 @@ pub(crate) fn guarded(
     shared: &Arc<Shared>,
     body: impl Fn(&mut Context<'_>, &[Handle]) -> Result<Handle> + Send + Sync + 'static,
 ) -> HostFunction {
-    let shared = shared.clone();
+    let (shared, body) = (shared.clone(), contain(body));
     Arc::new(move |machine, arguments| {
         let nesting = shared.nesting.load(Ordering::Relaxed);
         if nesting == MAX_NESTING {
@@ -45,14 +46,5 @@ pub(crate) fn guarded(
         shared.nesting.store(nesting, Ordering::Relaxed);
         shared.bin.empty(machine);
         result.map_err(raise)
-    })
-}
-
-/// Runs the host's code, and turns its panic into an error.
-pub(crate) fn catch_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
-        let text = payload.downcast_ref::<String>().map(String::as_str);
-        let text = text.or(payload.downcast_ref::<&str>().copied()).unwrap_or("no message");
-        Err(Error::new(ErrorKind::Panic, format!("a host function panicked: {text}")))
     })
 }

@@ -11,6 +11,11 @@ cfg_select! {
 
         pub(crate) const NEW: Option<Constructor> =
             Some(|settings, options| Ok(Box::new(lamjit_jit::Jit::new(settings, options)?)));
+
+        /// The bytes under the caller's frame, if it is on a stack that a JIT has made.
+        pub(crate) fn remaining_stack() -> Option<usize> {
+            lamjit_jit::NativeStack::remaining()
+        }
     }
     _ => {
         /// The JIT's switches, which have no effect on this target.
@@ -21,5 +26,9 @@ cfg_select! {
         }
 
         pub(crate) const NEW: Option<Constructor> = None;
+
+        pub(crate) fn remaining_stack() -> Option<usize> {
+            None
+        }
     }
 }

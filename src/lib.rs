@@ -20,7 +20,9 @@
 // | module | job |
 // | --- | --- |
 // | `system`, `jit` | what depends on the target |
+// | `contain` | drops the host's things without a panic |
 // | `error`, `config`, `term`, `source` | plain data that the host sees |
+// | `panic` | turns the host's panics into errors |
 // | `value` | handles that free themselves |
 // | `context` | the machine during a call, and its faults in words |
 // | `program` | evaluates the items of a loaded module |
@@ -38,6 +40,7 @@
 mod accelerate;
 mod blc;
 mod config;
+mod contain;
 mod context;
 mod convert;
 mod engine;
@@ -45,6 +48,7 @@ mod equal;
 mod error;
 mod host;
 mod jit;
+mod panic;
 mod print;
 mod program;
 mod source;

@@ -12,8 +12,8 @@
 //!   themselves; the others follow [`order`](crate::primitive::order).
 //! - A value that needs itself is [`FaultKind::Loop`], which has no location.
 //! - A fault leaves the machine usable. A definition or thunk that it cut short resumes when it is next
-//!   forced, and is never mistaken for a loop. After `HeapLimit` or `StackLimit`, such a thunk may
-//!   instead repeat that fault; a definition starts again.
+//!   forced, and is never mistaken for a loop. After a lack of memory, such a thunk may instead repeat
+//!   that fault; a definition starts again.
 //! - A stop does not wait for a long collection, or for a deep stack to be unwound. See
 //!   [`Machine::catch_up`].
 
@@ -205,7 +205,7 @@ pub struct Fault(pub Box<FaultData>);
 pub struct FaultData {
     /// Why.
     pub kind: FaultKind,
-    /// Where. Limits, loops and faults in the host's own applications have no place.
+    /// Where. The machine's own limits, loops and faults in the host's own applications have no place.
     pub location: Option<Location>,
     /// The node at `location`, if a machine found the fault there, and then the calls around it.
     pub calls: CallStack,
@@ -243,6 +243,10 @@ pub enum FaultKind {
     HeapLimit,
     /// The stack would pass `max_stack`.
     StackLimit,
+    /// The system has refused memory, short of both limits.
+    OutOfMemory,
+    /// The system no longer lets the machine code run that the call was in. Later calls do without it.
+    CodeRevoked,
     /// A metered machine has no fuel left.
     OutOfFuel,
     /// The program passes a fixed limit of the compiler, which the text names.
@@ -266,10 +270,37 @@ impl FaultKind {
         }
     }
 
+    /// If this is a lack of memory, a number with which a thunk can remember it.
+    pub fn shortage(&self) -> Option<u32> {
+        match self {
+            Self::HeapLimit => Some(0),
+            Self::StackLimit => Some(1),
+            Self::OutOfMemory => Some(2),
+            _ => None,
+        }
+    }
+
     /// Whether it gets a call stack. A stop must not wait for one, and what ran last is seldom what
     /// filled the heap.
     pub fn is_traced(&self) -> bool {
-        !matches!(self, Self::Stopped(_) | Self::OutOfFuel | Self::HeapLimit | Self::TooLarge(_))
+        !matches!(
+            self,
+            Self::Stopped(_)
+                | Self::OutOfFuel
+                | Self::HeapLimit
+                | Self::OutOfMemory
+                | Self::CodeRevoked
+                | Self::TooLarge(_)
+        )
+    }
+
+    /// The fault that [`shortage`](Self::shortage) gives this number for.
+    pub fn of_shortage(number: u32) -> Self {
+        match number {
+            0 => Self::HeapLimit,
+            1 => Self::StackLimit,
+            _ => Self::OutOfMemory,
+        }
     }
 }
 
@@ -427,6 +458,11 @@ pub trait Machine: Send {
 
     /// What the machine has done so far.
     fn statistics(&self) -> Statistics;
+
+    /// Whether hot code becomes machine code, which the system may refuse at any time.
+    fn makes_machine_code(&self) -> bool {
+        false
+    }
 
     /// Takes `f (f (… rest))`, where `f` is this variable, and gives the number of `f`s and `rest`. It only
     /// saves time: a machine may stop anywhere, as this default does at once.

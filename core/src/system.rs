@@ -27,3 +27,11 @@ pub struct System {
     #[default(48 << 10)]
     pub callers_stack: usize,
 }
+
+/// Whether the allocator can give so many bytes now. Work that would abort without them asks first.
+pub fn has_memory(bytes: usize) -> bool {
+    let mut trial = Vec::<u8>::new();
+    let is_granted = trial.try_reserve_exact(bytes).is_ok();
+    std::hint::black_box(trial);
+    is_granted
+}

@@ -134,6 +134,8 @@ pub mod tiering {
     pub const LIGHT_DIVISOR: u32 = 20;
     /// A function with more parameters left stays interpreted: applying it in parts would copy too much.
     pub const MAX_NATIVE_ARITY: usize = 128;
+    /// Nothing more is compiled once code and what describes it take one part in so many of the heap limit.
+    pub const COMPILER_DIVISOR: usize = 4;
     /// The links of one body that are resolved between two checks for a stop.
     pub const LINKS_PER_CHECK: usize = 4096;
     /// The failed guards that make code be compiled again; doubled each time.
@@ -219,6 +221,11 @@ pub mod heap {
     pub const MARK_BYTES_PER_OBJECT: usize = 1024;
     /// The objects that such a search visits between two checks for a stop.
     pub const OBJECTS_PER_CHECK: usize = 1 << 14;
+    /// In a limited address space, the stack and the arena take at most one part in so many of what is
+    /// free, and the heap leaves so many bytes for allocations that cannot fail.
+    pub const STACK_DIVISOR: usize = 4;
+    pub const ARENA_DIVISOR: usize = 16;
+    pub const HEADROOM_BYTES: usize = 32 << 20;
     /// About what a small module or a host function takes outside the heap.
     pub const PACKAGE_BYTES: usize = 2048;
     /// Sweeps are this many new packages apart: one more for so many live objects or bytes of code.

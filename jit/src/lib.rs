@@ -22,5 +22,6 @@ mod options;
 mod pipeline;
 mod tiering;
 
+pub use lamjit_runtime::NativeStack;
 pub use machine::{Jit, dump};
 pub use options::{Clock, Generator, Options, Stage, Tiering};

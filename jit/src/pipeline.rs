@@ -15,12 +15,13 @@ use lamjit_core::machine::{FaultKind, Specialisation, Statistics};
 use lamjit_core::watch::Watch;
 use lamjit_ir::closure::FunctionId;
 use lamjit_ir::{PASSES, Program};
-use lamjit_runtime::{CodeSpace, Heap};
+use lamjit_runtime::{CodeSpace, Heap, Permission};
 use lamjit_specialiser::catalogue::{Version, VersionId};
 use lamjit_specialiser::graph::{self, Names, Snapshot};
 use lamjit_specialiser::program::CodeId;
 use lamjit_specialiser::{Effort, Policy, Refusal, Specialised, Tally, specialise};
 use std::io::Write;
+use std::mem;
 use std::ops::Range;
 use std::rc::Rc;
 use std::time::Instant;
@@ -32,6 +33,9 @@ pub struct Pipeline {
     /// Where the stub that enters the baseline interpreter is, or will be before any machine code runs.
     pub stub: usize,
     pub code: Installed,
+    pub permission: Permission,
+    /// The host has run since the system last allowed machine code.
+    pub doubts_permission: bool,
     trace: Trace,
     pub statistics: Statistics,
 }
@@ -44,6 +48,8 @@ pub struct Installed {
     /// Made when the first function has earned it.
     cranelift: Option<Cranelift>,
     pub exits: Vec<Exit>,
+    /// About what the code takes, with its exits and stack maps.
+    bytes: usize,
     /// Some frame of machine code may be evaluating a thunk.
     pub has_thunk_frames: bool,
     /// The versions that rely on facts, with their entries in the statistics but for the names.
@@ -91,7 +97,40 @@ impl Pipeline {
     pub fn new(options: Options, callbacks: Callbacks, space: CodeSpace) -> Self {
         let (memory, trace) = (CodeMemory::new(space), Trace(options.trace, String::new()));
         let (stub, code) = (memory.space().start(), Installed::default());
-        Self { options, callbacks, memory, stub, code, trace, statistics: Statistics::default() }
+        let (permission, (doubts_permission, statistics)) =
+            (Permission::Granted, Default::default());
+        Self {
+            options,
+            callbacks,
+            memory,
+            stub,
+            code,
+            permission,
+            doubts_permission,
+            trace,
+            statistics,
+        }
+    }
+
+    /// About what the machine code takes, with all that is kept to describe it.
+    pub fn bytes(&self, store: &Store) -> usize {
+        self.code.bytes + store.catalogue().bytes()
+    }
+
+    /// Whether the system allows more machine code. Where a refusal would take earlier code with it, this
+    /// asks first.
+    pub fn may_compile(&mut self) -> bool {
+        if mem::take(&mut self.doubts_permission) && self.code.stubs.is_some() {
+            self.memory.space().check_permission();
+            self.note_permission();
+        }
+        self.permission == Permission::Granted
+    }
+
+    fn note_permission(&mut self) {
+        if self.permission == Permission::Granted {
+            self.permission = self.memory.space().permission();
+        }
     }
 
     /// Makes a function ready for the baseline interpreter.
@@ -148,8 +187,12 @@ impl Pipeline {
             first_exit: self.code.exits.len(),
             counts_polls: self.options.clock == Clock::Counted,
         };
-        let Compiled { code, exits, calls, listing } =
-            self.generate(unit, &mutator.heap, policy.effort).ok_or(Refusal::TooLarge)?;
+        let compiled = self.generate(unit, &mutator.heap, policy.effort);
+        self.note_permission();
+        let compiled = compiled.ok_or(Refusal::TooLarge)?;
+        self.code.bytes += compiled.bytes();
+        let Compiled { code, exits, calls, listing } = compiled;
+        mutator.frame_maps.stubs = self.stub..self.stubs().entry.end;
         self.trace.note(Stage::Clif, || heading() + &listing);
         self.trace.note(Stage::Asm, || heading() + &listing);
 

@@ -25,5 +25,5 @@ pub use context::Context;
 pub use heap::{Arena, Heap, HeapStatistics};
 pub use roots::{FrameMaps, Handles, Liveness, NativeFrame, NativeFrames, ValueStack};
 pub use runtime::{Mutator, Runtime};
-pub use system::{CodeSpace, Fallible, NativeStack, OutOfMemory, call_native, escape};
+pub use system::{CodeSpace, Fallible, NativeStack, OutOfMemory, Permission, call_native, escape};
 pub use value::{Descriptor, Fields, Header, Value};

@@ -6,9 +6,11 @@
 use crate::context::Context;
 use crate::heap::{Age, Arena, Heap, HeapStatistics};
 use crate::roots::{FrameMaps, Handles, Liveness, ValueStack};
-use crate::system::{CodeSpace, Fallible, Mapping, NativeStack, Ticker};
+use crate::system::{CodeSpace, Fallible, Mapping, NativeStack, Ticker, prefer_small_pages};
 use crate::value::Value;
 use lamjit_core::abi::{ConstantId, ShapeId};
+use lamjit_core::machine::FaultKind;
+use lamjit_core::tuning::heap::ARENA_DIVISOR;
 use std::time::Duration;
 
 /// Machine code checks the stack before its own frame is complete, so this near the limit is at it.
@@ -63,8 +65,12 @@ impl<F: Copy, M> Runtime<F, M> {
         max_stack: usize,
         collect_always: bool,
     ) -> Fallible<(Self, CodeSpace)> {
-        let both = Mapping::new(CodeSpace::BYTES + Arena::BYTES, libc::PROT_NONE)?;
-        let (code, arena) = both.split_at(CodeSpace::BYTES);
+        let native_stack = NativeStack::new(max_stack)?;
+        let wanted = CodeSpace::BYTES + Arena::BYTES;
+        let both = Mapping::as_much_as(wanted, wanted / 64, ARENA_DIVISOR, libc::PROT_NONE)?;
+        prefer_small_pages(both.range());
+        let code_bytes = CodeSpace::BYTES / (wanted / both.range().len());
+        let (code, arena) = both.split_at(code_bytes);
         let code = CodeSpace::new(code);
         let mutator = Mutator {
             heap: Heap::new(Arena::new(arena, code.start())?, max_heap, collect_always)?,
@@ -72,7 +78,6 @@ impl<F: Copy, M> Runtime<F, M> {
             stack: ValueStack::new(),
             frame_maps: FrameMaps::new(),
         };
-        let native_stack = NativeStack::new(max_stack)?;
         let runtime = Self { ticker: None, mutator, is_in_step: false, native_stack };
         runtime.reset_limits();
         Ok((runtime, code))
@@ -167,9 +172,12 @@ impl<F: Copy, M> Runtime<F, M> {
         self.native_stack.room() - (self.mutator.stack.bytes() as isize) < STACK_MARGIN
     }
 
-    /// Whether the stacks are under the limit, and the system has room for the frames of so many calls.
-    pub fn has_room_for(&mut self, calls: usize) -> bool {
-        !self.is_stack_full() && self.mutator.stack.reserve(calls)
+    /// Fails unless the stacks are under the limit, and the system has room for the frames of so many calls.
+    pub fn make_room_for(&mut self, calls: usize) -> Result<(), FaultKind> {
+        if self.is_stack_full() {
+            return Err(self.native_stack.overflow());
+        }
+        self.mutator.stack.reserve(calls).then_some(()).ok_or(FaultKind::OutOfMemory)
     }
 
     /// Gives back the memory of a deep computation that is over.
@@ -180,15 +188,22 @@ impl<F: Copy, M> Runtime<F, M> {
 
     /// Has a thread request a safepoint after `period`, unless it runs already.
     pub fn start_ticker(&mut self, period: Duration) -> std::io::Result<()> {
-        if self.ticker.is_none() {
+        if self.ticker.as_ref().is_none_or(Ticker::is_orphaned) {
+            self.ticker = None;
             // SAFETY: the ticker is dropped before the arena, which holds the limits.
             self.ticker = Some(unsafe { Ticker::start(&self.context().limits, period) }?);
         }
         Ok(())
     }
 
+    /// Whether `fork` has left that thread behind, so that the ticker must be started again.
+    #[inline]
+    pub fn has_lost_ticker(&self) -> bool {
+        self.ticker.as_ref().is_some_and(Ticker::is_orphaned)
+    }
+
     /// Says whether there has been a tick, and if so asks for the next after `period`.
     pub fn take_tick(&self, period: Duration) -> bool {
-        self.ticker.as_ref().is_some_and(|ticker| ticker.answer(&self.context().limits, period))
+        self.ticker.as_ref().is_some_and(|ticker| ticker.answer(period))
     }
 }

@@ -2,6 +2,7 @@
 
 mod streams;
 
+use crate::contain::contain;
 use crate::engine::{Load, Names};
 use crate::error::ErrorExt;
 use crate::program::{Program, check_size, load_options};
@@ -86,7 +87,7 @@ impl Engine {
         }
         let result = self.enter(|cx, names| {
             let (program, embedded) = load(source, io, names, cx)?;
-            let input = Input { ready: embedded.into(), reader: Some(Box::new(input)) };
+            let input = Input { ready: embedded.into(), reader: Some(contain(Box::new(input))) };
             let input = Arc::new(Mutex::new(input));
             let result = Output::serve(&mut output, |output| run(&program, io, &input, output, cx));
             // The heap may hold `read` until some later collection; the host's reader must go now.

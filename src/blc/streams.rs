@@ -4,7 +4,8 @@
 //! each byte, and a program that waits for input still heeds the watch. Without threads, input is
 //! read on the spot and output is held until the end.
 
-use crate::host::catch_panic;
+use crate::contain::Contained;
+use crate::panic::catch_panic;
 use crate::system::HAS_THREADS;
 use crate::value::lock;
 use crate::{Error, Result};
@@ -26,7 +27,7 @@ const TICK: Duration = Duration::from_millis(10);
 pub(super) struct Input {
     pub ready: VecDeque<u8>,
     /// `None` after a failure, a stop or the end of the input.
-    pub reader: Option<Box<dyn Read + Send>>,
+    pub reader: Option<Contained<Box<dyn Read + Send>>>,
 }
 
 impl Input {
@@ -34,7 +35,7 @@ impl Input {
         if self.ready.is_empty() {
             output.flush(watch)?;
             let Some(mut reader) = self.reader.take() else { return Ok(None) };
-            let job = Job::start(watch, |_| (catch_panic(|| read_chunk(&mut reader)), reader));
+            let job = Job::start(watch, |_| (catch_panic(|| read_chunk(&mut **reader)), reader));
             let (chunk, reader) = job.wait(watch).map_err(Error::stopped)?;
             self.ready = chunk?.into();
             self.reader = (!self.ready.is_empty()).then_some(reader);

@@ -55,6 +55,13 @@ impl Context<'_> {
             FaultKind::Effect => runtime("an effect cannot be part of a normal form".into()),
             FaultKind::HeapLimit => self.shared.heap_limit(),
             FaultKind::StackLimit => self.stack_limit(&calls),
+            FaultKind::OutOfMemory => {
+                Error::new(ErrorKind::SystemLimit, "out of memory: the system gives no more")
+            }
+            FaultKind::CodeRevoked => {
+                Error::new(ErrorKind::SystemLimit, "the system no longer lets machine code run")
+                    .with_help("later calls do without it")
+            }
             FaultKind::OutOfFuel => Error::new(ErrorKind::FuelLimit, "out of fuel"),
             FaultKind::TooLarge(limit) => {
                 Error::new(ErrorKind::SourceLimit, format!("the program is too large: {limit}"))

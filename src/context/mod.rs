@@ -2,6 +2,7 @@
 
 mod advice;
 mod fault;
+mod recursion;
 mod sketch;
 
 pub(crate) use fault::raise;
@@ -66,6 +67,9 @@ pub struct Context<'a> {
     pub(crate) shared: &'a Arc<Shared>,
     /// The bytes of vectors and big integers built for the host through this context.
     decoded: usize,
+    /// Where the thread's stack stood when this was made, and the host's conversions since.
+    stack_base: usize,
+    conversions: usize,
 }
 
 impl<'a> Context<'a> {
@@ -73,7 +77,13 @@ impl<'a> Context<'a> {
 
     #[inline]
     pub(crate) fn new(machine: &'a mut dyn Machine, shared: &'a Arc<Shared>) -> Self {
-        Self { machine, shared, decoded: 0 }
+        Self {
+            machine,
+            shared,
+            decoded: 0,
+            stack_base: recursion::stack_position(),
+            conversions: 0,
+        }
     }
 
     /// A handle of the caller's own to a value of this engine.

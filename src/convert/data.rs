@@ -1,6 +1,7 @@
 //! Booleans, tuples and lists.
 
 use super::{Arguments, Borrowed, FromValue, Handles, IntoValue, Owned, Owner, Parameters};
+use crate::panic::defer_panic;
 use crate::{Context, Error, Result, Value};
 use lamjit_arithmetic::{Ingredient, Recipe};
 use lamjit_core::Constructor;
@@ -83,11 +84,23 @@ impl<T: IntoValue> IntoValue for Vec<T> {
     }
 }
 
+/// Clones as part of the conversion, for that too is the host's code.
+struct Cloned<'a, T>(&'a T);
+
+impl<T: IntoValue + Clone> IntoValue for Cloned<'_, T> {
+    into_value_through_handle!();
+
+    #[inline]
+    fn into_owned(self, cx: &mut Context<'_>) -> Result<Owned> {
+        defer_panic(|| Ok(self.0.clone()))?.into_owned(cx)
+    }
+}
+
 impl<T: IntoValue + Clone> IntoValue for &[T] {
     into_value_through_handle!();
 
     fn into_owned(self, cx: &mut Context<'_>) -> Result<Owned> {
-        cx.plain_list(self.iter().cloned())
+        cx.plain_list(self.iter().map(Cloned))
     }
 }
 

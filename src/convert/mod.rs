@@ -59,7 +59,7 @@ pub trait IntoValue: Sized {
 
     #[doc(hidden)]
     fn into_owned(self, cx: &mut Context<'_>) -> Result<Owned> {
-        self.into_value(cx)?.into_owned(cx)
+        cx.convert(|cx| self.into_value(cx))?.into_owned(cx)
     }
 
     /// Says how the accelerator can make the same value.
@@ -93,7 +93,7 @@ pub trait FromValue: Sized {
     #[doc(hidden)]
     fn from_owned(value: Owned, cx: &mut Context<'_>) -> Result<Self> {
         let value = cx.wrap(value.0);
-        Self::from_value(&value, cx)
+        cx.decode(&value)
     }
 
     /// Whether the conversion keeps no handle and runs none of the host's code, so that it can be done
@@ -195,12 +195,12 @@ impl Context<'_> {
 
     /// Converts a Rust value.
     pub fn value(&mut self, value: impl IntoValue) -> Result<Value> {
-        value.into_value(self)
+        self.convert(|cx| value.into_value(cx))
     }
 
     /// Converts to a Rust value, evaluating as much as that takes.
     pub fn decode<T: FromValue>(&mut self, value: &Value) -> Result<T> {
-        T::from_value(value, self)
+        self.convert(|cx| T::from_value(value, cx))
     }
 
     #[inline]

@@ -1,7 +1,7 @@
 //! Loading sources, and the names that they leave behind.
 
 use crate::error::ErrorExt;
-use crate::host::catch_panic;
+use crate::panic::catch_panic;
 use crate::program::{Program, check_size, load_options};
 use crate::source::Content;
 use crate::system::now;

@@ -8,12 +8,13 @@ pub use load::{LAST_RESULT, Load};
 pub(crate) use request::{Given, Item};
 
 use crate::context::Shared;
+use crate::panic::resume_if_deferred;
 use crate::print::{self, Functions};
 use crate::program::Program;
 use crate::system::{SYSTEM, now};
 use crate::{Arguments, Config, Context, Equality, Error, ErrorKind, Format, FromValue};
 use crate::{IntoValue, Parameters, Result, Source, Value};
-use lamjit_core::machine::{Fault, Machine, Settings};
+use lamjit_core::machine::{Machine, Settings};
 use lamjit_core::watch::Stop;
 use lamjit_interp::Interpreter;
 use request::Call;
@@ -39,10 +40,7 @@ pub struct Engine {
 impl Engine {
     /// An engine with nothing defined.
     pub fn new(config: Config) -> Result<Self> {
-        let mut machine = new_machine(&config).map_err(|_| {
-            Error::new(ErrorKind::HeapLimit, "the system refused the memory for a new engine")
-                .with_help("a lower stack limit needs less address space")
-        })?;
+        let mut machine = new_machine(&config);
         let shared = Arc::new(Shared { config, ..Shared::default() });
         let controls = machine.controls();
         controls.printer = print::printer(&shared);
@@ -181,6 +179,12 @@ impl Engine {
         InterruptHandle(self.interrupt.clone())
     }
 
+    /// Whether hot code becomes machine code. It does not on the interpreter, by name, on a target
+    /// without the JIT, or once the system has refused what that takes.
+    pub fn makes_machine_code(&self) -> bool {
+        self.machine.makes_machine_code()
+    }
+
     /// The fuel that the latest call left over, if [`Config::fuel`] is set.
     pub fn fuel_left(&mut self) -> Option<u64> {
         self.shared.config.fuel.map(|_| self.machine.controls().fuel)
@@ -200,7 +204,7 @@ impl Engine {
         let own_deadline = config.timeout.and_then(|timeout| now().checked_add(timeout));
         controls.watch.deadline = own_deadline.into_iter().chain(self.deadline).min();
         controls.fuel = config.fuel.unwrap_or(0);
-        // The host's writer may have panicked in the middle of a read-back.
+        // A destructor of the host's may have panicked in the middle of a read-back.
         controls.forbid_effects = false;
         self.shared.output_left.store(config.max_output, Ordering::Relaxed);
         self.shared.bin.empty(&mut *self.machine);
@@ -210,10 +214,12 @@ impl Engine {
         } else {
             work(&mut Context::new(&mut *self.machine, &self.shared), &mut self.names)
         };
-        if result.as_ref().is_err_and(|error| error.kind() == ErrorKind::Interrupted) {
-            self.interrupt.store(false, Ordering::Relaxed);
-        }
-        result
+        result.map_err(|error| {
+            if error.kind() == ErrorKind::Interrupted {
+                self.interrupt.store(false, Ordering::Relaxed);
+            }
+            resume_if_deferred(error)
+        })
     }
 }
 
@@ -228,7 +234,8 @@ fn run_items(program: &Program, count: usize, cx: &mut Context<'_>) -> Result<()
     })
 }
 
-fn new_machine(config: &Config) -> Result<Box<dyn Machine>, Fault> {
+/// The interpreter needs nothing from the system, so it stands in for a JIT that is refused.
+fn new_machine(config: &Config) -> Box<dyn Machine> {
     let settings = Settings {
         strategy: config.strategy,
         max_heap: config.max_heap,
@@ -238,10 +245,9 @@ fn new_machine(config: &Config) -> Result<Box<dyn Machine>, Fault> {
         profile: config.profile,
         gauge: config.gauge.clone().unwrap_or_default(),
     };
-    match crate::jit::NEW {
-        Some(new_jit) if config.compiles() => new_jit(settings, config.jit),
-        _ => Ok(Box::new(Interpreter::new(settings))),
-    }
+    let new_jit = crate::jit::NEW.filter(|_| config.compiles());
+    let jit = new_jit.and_then(|new_jit| new_jit(settings.clone(), config.jit).ok());
+    jit.unwrap_or_else(|| Box::new(Interpreter::new(settings)))
 }
 
 /// Stops an [`Engine`] from any thread.

@@ -12,6 +12,7 @@ pub(crate) use backoff::Backoff;
 
 use crate::context::Shared;
 use crate::convert::Owned;
+use crate::panic::defer_panic;
 use crate::value::lock;
 use crate::{Church, Context, Error, ErrorKind, FromValue, IntoValue, Result};
 use lamjit_core::integer::{Integer, to_decimal};
@@ -70,7 +71,7 @@ pub(crate) fn printer(shared: &Arc<Shared>) -> Option<HostFunction> {
     let print = shared.config.printer.clone()?;
     Some(crate::host::guarded(shared, move |cx, arguments| {
         let value = cx.machine.duplicate(arguments[0]);
-        let mut deliver = |text: &str, _| Ok(print(text)?);
+        let mut deliver = |text: &str, _| defer_panic(|| Ok(print(text)?));
         let sink = Sink::new(&mut deliver, cx.shared);
         match cx.force_or_release(value)? {
             View::Text(_) => cx.text_line(value, sink)?,
@@ -98,8 +99,10 @@ impl Context<'_> {
         output: &mut dyn Write,
     ) -> Result<Printed> {
         let mut deliver = |text: &str, more_to_come| {
-            output.write_all(text.as_bytes())?;
-            if more_to_come { Ok(output.flush()?) } else { Ok(()) }
+            defer_panic(|| {
+                output.write_all(text.as_bytes())?;
+                if more_to_come { Ok(output.flush()?) } else { Ok(()) }
+            })
         };
         self.line(value, format, functions, Sink::new(&mut deliver, self.shared))
     }

@@ -278,7 +278,7 @@ impl Reader {
                 cx.check_watch()?;
                 "no normal form was found in about a second".into()
             }
-            ErrorKind::StackLimit | ErrorKind::HeapLimit if gives_up => {
+            ErrorKind::StackLimit | ErrorKind::HeapLimit | ErrorKind::SystemLimit if gives_up => {
                 "the search for its normal form ran out of memory".into()
             }
             _ => return Err(error),

@@ -46,10 +46,15 @@ pub fn apply(
 ) -> Result<Outcome<Integer>, FaultKind> {
     watch.check()?;
     let bytes = |n: &Integer| size_of_val(n.as_sign_words().1);
+    let operands = bytes(a) + bytes(b);
     Ok(match operator {
+        Operator::Mul if operands > max_bytes => return Err(FaultKind::HeapLimit),
+        // The result and the work on it take several times the room, and a refusal would be an abort.
+        _ if operands > 1 << 20 && !crate::system::has_memory(operands.saturating_mul(8)) => {
+            return Err(FaultKind::OutOfMemory);
+        }
         Operator::Add => Outcome::Number(a + b),
         Operator::Sub => Outcome::Number(a - b),
-        Operator::Mul if bytes(a) + bytes(b) > max_bytes => return Err(FaultKind::HeapLimit),
         Operator::Mul => Outcome::Number(multiply(a, b, watch)?),
         Operator::Div | Operator::Rem if b.is_zero() => return Err(FaultKind::DivisionByZero),
         Operator::Div => Outcome::Number(divide(a, b, watch)?.0),

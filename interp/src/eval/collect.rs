@@ -68,7 +68,7 @@ impl Interpreter {
         if words.capacity() > 4 * wanted {
             words.shrink_to(wanted);
         }
-        words.try_reserve_exact(wanted.saturating_sub(words.len())).or(Err(FaultKind::HeapLimit))
+        words.try_reserve_exact(wanted.saturating_sub(words.len())).or(Err(FaultKind::OutOfMemory))
     }
 
     /// Allows as much allocation as the last collection had work, which keeps the total cost linear.

@@ -123,7 +123,9 @@ impl Interpreter {
                 self.continue_after(site);
                 Ok(())
             }
-            Err(limit @ (FaultKind::HeapLimit | FaultKind::Stopped(_))) => {
+            Err(
+                limit @ (FaultKind::HeapLimit | FaultKind::OutOfMemory | FaultKind::Stopped(_)),
+            ) => {
                 self.continue_at(site);
                 Err(limit.into())
             }

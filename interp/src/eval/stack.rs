@@ -6,6 +6,7 @@
 use super::records::Records;
 use super::value::{RecordId, Value};
 use lamjit_core::Operator;
+use lamjit_core::machine::FaultKind;
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 
@@ -166,6 +167,12 @@ impl Stack {
     #[inline]
     pub fn bytes(&self) -> usize {
         size_of_val(&self.frames[..]) + size_of_val(&self.values[..])
+    }
+
+    /// Grows ahead of need, which makes a lack of memory a fault. In the middle of a step it would be an abort.
+    pub fn reserve(&mut self) -> Result<(), FaultKind> {
+        self.frames.try_reserve(self.frames.len() / 8).or(Err(FaultKind::OutOfMemory))?;
+        self.values.try_reserve(self.values.len() / 8).or(Err(FaultKind::OutOfMemory))
     }
 
     /// Gives back the memory of a deep recursion that has ended.

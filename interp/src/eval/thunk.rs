@@ -20,8 +20,7 @@ impl Interpreter {
         };
         match header.tag {
             _ if header.busy => return Err(FaultKind::Loop.into()),
-            Tag::Emptied if header.info == 1 => return Err(FaultKind::StackLimit.into()),
-            Tag::Emptied => return Err(FaultKind::HeapLimit.into()),
+            Tag::Emptied => return Err(FaultKind::of_shortage(header.info).into()),
             Tag::Definition if self.heap.fields(thunk)[1] != Value::BLANK => {
                 let paused = std::mem::replace(&mut self.heap.fields_mut(thunk)[1], Value::BLANK);
                 self.begin_whole_thunk(thunk);

@@ -30,11 +30,7 @@ impl Interpreter {
     /// stack is left for [`catch_up`](lamjit_core::machine::Machine::catch_up).
     #[cold]
     pub(super) fn unwind(&mut self, floor: usize, base: usize, fault: &FaultKind) {
-        let abandoned = match fault {
-            FaultKind::HeapLimit => Some(0),
-            FaultKind::StackLimit => Some(1),
-            _ => None,
-        };
+        let abandoned = fault.shortage();
         self.unwindings.push_back(Unwinding { floor, base, unseen: None, abandoned });
         let has_fuel = !matches!(fault, FaultKind::OutOfFuel);
         self.work_off(|this| has_fuel && this.controls.watch.check().is_ok());

@@ -109,7 +109,7 @@ pub enum Tag {
     /// A thunk that a fault cut short. Info: the stack to go on with. Field: room for the result.
     Paused,
     /// A thunk whose content is gone: on the stack while it is busy, else given up at a limit.
-    /// Info: whether that was the limit on the stack. Field: room for the result.
+    /// Info: which limit that was. Field: room for the result.
     Emptied,
     /// What was a thunk. Field: its value, or another thunk that has the same value.
     Indirection,

@@ -105,7 +105,7 @@ impl<'a, 'h> Interpreter<'a, 'h> {
         }
         let field = |index| fields.get(index);
         let fields = shape.layout.partial_fields(code, next.layout, callee, field, arguments);
-        heap.allocate(id, fields).map(Step::Give).or_else(|_| self.fail(step, FaultKind::HeapLimit))
+        heap.allocate(id, fields).map(Step::Give).or_else(|error| self.fail(step, error))
     }
 
     /// Fills the inputs of a body's slots. Its arguments are at this index so far.

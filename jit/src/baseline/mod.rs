@@ -260,8 +260,9 @@ impl<'a, 'h> Interpreter<'a, 'h> {
                 self.mutator.heap.blacken(thunk);
                 return Ok(fields.get(0));
             }
-            ShapeKind::Failed if fields.get(0) == Value::ZERO => FaultKind::HeapLimit,
-            ShapeKind::Failed => FaultKind::StackLimit,
+            ShapeKind::Failed => {
+                FaultKind::of_shortage(fields.get(0).as_integer().unwrap_or(0) as u32)
+            }
             _ => FaultKind::Loop,
         };
         self.fail(Step::Force(thunk), fault)

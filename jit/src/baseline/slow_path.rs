@@ -35,9 +35,10 @@ impl<'a, 'h> Interpreter<'a, 'h> {
             _ => unreachable!("it has no slow path"),
         };
         let result = result.or_else(|kind| match kind {
-            FaultKind::HeapLimit | FaultKind::OutOfFuel | FaultKind::Stopped(_) => {
-                self.fail(retry, kind)
-            }
+            FaultKind::HeapLimit
+            | FaultKind::OutOfMemory
+            | FaultKind::OutOfFuel
+            | FaultKind::Stopped(_) => self.fail(retry, kind),
             _ => {
                 let fault = self.fault(site, kind, &operands);
                 self.fail(retry, fault)

@@ -55,6 +55,17 @@ pub struct Compiled {
     pub listing: String,
 }
 
+impl Compiled {
+    /// About what it takes once it is installed.
+    pub fn bytes(&self) -> usize {
+        let calls = self.calls.iter().map(|call| &call.snapshot);
+        let snapshots = self.exits.iter().flatten().chain(calls);
+        let shares = snapshots.map(|snapshot| snapshot.bytes() / Rc::strong_count(snapshot));
+        let entries = self.exits.len() + self.calls.len();
+        self.code.len() + entries * size_of::<StackMap>() + shares.sum::<usize>()
+    }
+}
+
 pub struct StackMap {
     pub return_address: usize,
     /// Where, from the frame pointer, the inputs of the snapshot are, but for the call's result.

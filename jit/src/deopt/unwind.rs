@@ -44,11 +44,7 @@ impl Unwinding {
         stub: Range<usize>,
         may_update: bool,
     ) -> Self {
-        let failure = match fault {
-            FaultKind::HeapLimit => Some(0),
-            FaultKind::StackLimit => Some(1),
-            _ => None,
-        };
+        let failure = fault.shortage();
         let uncounted = may_update.then(|| natives.clone());
         Self { uncounted, natives, extent, stub, failure, ..Self::default() }
     }

@@ -34,7 +34,7 @@ pub enum ShapeKind {
     Data(Constructor),
     /// A thunk that holds a frame which a fault cut short: what it waited for, and then its values.
     Frozen(Frame),
-    /// A thunk that met the heap limit, if its field is 0, or else the stack limit.
+    /// A thunk that ran out of memory. Its field says of which.
     Failed,
     /// One of the runtime's own.
     BuiltIn,

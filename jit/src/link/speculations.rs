@@ -70,6 +70,14 @@ impl Store {
         &self.speculations.catalogue
     }
 
+    /// Leads every call away from machine code. `stub` stands for code that is not compiled.
+    pub fn forget_entry_points(&self, heap: &Heap, stub: usize) {
+        self.speculations.entries.values().for_each(|entry| entry.set(stub));
+        for (index, _) in self.shapes.iter().enumerate().filter(|(_, shape)| shape.is_some()) {
+            heap.arena.reset_entries(ShapeId::new(index));
+        }
+    }
+
     /// The shape that says a fact, if there is one.
     pub fn shape_for(&self, id: FactId) -> Option<ShapeId> {
         let Speculations { catalogue, refinements, .. } = &self.speculations;

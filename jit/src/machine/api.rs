@@ -11,7 +11,7 @@ use lamjit_core::machine::{
 use lamjit_core::primitive::rope;
 use lamjit_core::watch::Stop;
 use lamjit_core::{Constructor, ExprId, GlobalId, Module, Operator};
-use lamjit_runtime::Value;
+use lamjit_runtime::{Permission, Value};
 use lamjit_specialiser::program::Symbolic;
 use smallvec::SmallVec;
 use std::sync::Arc;
@@ -42,7 +42,8 @@ impl Jit {
         owns: bool,
     ) -> Result<Handle> {
         let owned = arguments.iter().chain([&function]).filter(|_| owns);
-        Jit::catch_up(self).inspect_err(|_| owned.for_each(|&handle| self.release(handle)))?;
+        let ready = Jit::catch_up(self).map_err(Into::into).and_then(|()| self.take_over());
+        ready.inspect_err(|_| owned.for_each(|&handle| self.release(handle)))?;
         self.read_controls();
         let load = |Mutator { handles, stack, .. }: &mut Mutator| {
             let mut take =
@@ -275,6 +276,10 @@ impl Machine for Jit {
             profile: self.profiler.iter().flat_map(|it| it.profile.times()).collect(),
             ..self.state.pipeline.statistics(&self.state.store)
         }
+    }
+
+    fn makes_machine_code(&self) -> bool {
+        self.state.pipeline.permission == Permission::Granted
     }
 
     fn skip_applications(&mut self, value: Handle, variable: u32) -> Result<(Integer, Handle)> {

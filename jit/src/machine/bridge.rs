@@ -8,7 +8,7 @@ use crate::link::{Frame, Mutator, Result, View, site_value};
 use crate::pipeline::Exit;
 use crate::tiering::Dispatch;
 use lamjit_core::abi::{ENTRIES, TAG_BITS, Tag};
-use lamjit_core::machine::{FaultData, FaultKind, Handle};
+use lamjit_core::machine::{Fault, FaultData, FaultKind, Handle};
 use lamjit_core::tuning::tiering::NATIVE_CALL_HOTNESS;
 use lamjit_runtime::{Context, NativeFrames, NativeStack, call_native, escape};
 use lamjit_specialiser::catalogue::VersionId;
@@ -43,7 +43,8 @@ impl Jit {
     /// machine's stack.
     #[inline]
     pub(super) fn run(&mut self, load: impl FnOnce(&mut Mutator)) -> Result<Handle> {
-        let has_room = self.runtime.native_stack.room() >= 0;
+        let stack = &self.runtime.native_stack;
+        let overflow = (stack.room() < 0).then(|| Fault::from(stack.overflow()));
         let mut pause = self.interpret(|interpreter| {
             interpreter.mutator.stack.push(Frame::Host, &[]);
             load(interpreter.mutator);
@@ -51,8 +52,8 @@ impl Jit {
             let count = stack.open().len() - 1;
             let callee = std::mem::replace(&mut stack.open()[0], site_value(Site::NONE));
             let step = Step::Apply(callee, 0, count);
-            if !has_room {
-                return Err(Pause::Fault(FaultKind::StackLimit.into()));
+            if let Some(fault) = overflow {
+                return Err(Pause::Fault(fault));
             } else if count == 0 {
                 return Ok(Step::Give(callee));
             } else if !callee.is(Tag::Closure) {
@@ -110,10 +111,9 @@ impl Jit {
                 _ = self.mutate(|mut session| session.linker().layout(code, supplied))?
             }
             Pause::TierUp(order) => {
-                // Without ticks, nothing could stop machine code.
-                if self.state.tiers.timer.start(&mut self.runtime, self.state.tiers.sampler.period)
-                {
+                if self.prepare_to_compile() {
                     self.mutate(|mut session| session.tier_up(order))?;
+                    self.check_code()?;
                 }
             }
         }
@@ -123,8 +123,7 @@ impl Jit {
     /// A host function runs on a stack of its own. So whatever it goes on to do after a stop, it cannot
     /// overwrite frames that are still to be unwound.
     fn call_host(&mut self) -> Result<Pause> {
-        let spare = self.host_stacks.pop().map_or_else(|| NativeStack::new(0), Ok);
-        let stack = spare.map_err(|_| FaultKind::StackLimit)?;
+        let stack = self.host_stacks.pop().map_or_else(|| NativeStack::new(0), Ok)?;
         let (function, arguments, site) =
             self.mutate(|session| session.interpreter().begin_host_call());
         self.publish_fuel();
@@ -133,7 +132,8 @@ impl Jit {
             let result = function(self, &arguments);
             // The host may have ignored a stop that put work off. Nothing can run until that is done.
             let (caught_up, result) = (self.catch_up(), result?);
-            caught_up.inspect_err(|_| self.runtime.release(result.0))?;
+            let ready = caught_up.map_err(Fault::from).and_then(|()| self.take_over());
+            ready.inspect_err(|_| self.runtime.release(result.0))?;
             Result::<_>::Ok(result)
         };
         // SAFETY: the stack is idle, and is put back only afterwards.
@@ -224,6 +224,12 @@ impl Jit {
             Request::Version(version) => {
                 if self.state.tiers.count_direct_call(version) {
                     self.compile_for_request(version);
+                    if self.is_code_revoked() {
+                        return self.interpret(|interpreter| {
+                            let step = take_call(interpreter);
+                            interpreter.pause(step, Pause::Safepoint)
+                        });
+                    }
                 }
                 call(self, self.dispatch_to(version), 0)
             }
@@ -273,6 +279,7 @@ impl Jit {
         if wants_new_code {
             self.compile_for_request(version);
         }
+        let is_safepoint = is_safepoint || self.is_code_revoked();
         let pause = self.interpret(|interpreter| {
             let step = match &snapshot {
                 None => take_call(interpreter),

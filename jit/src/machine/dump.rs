@@ -17,7 +17,7 @@ pub fn dump(
     options: Options,
     stage: Stage,
 ) -> Result<String> {
-    let settings = Settings { strategy, ..Settings::default() };
+    let settings = Settings { strategy, max_heap: usize::MAX, ..Settings::default() };
     let options = Options {
         trace: Some(stage),
         optimise: options.optimise && stage != Stage::Anf,

@@ -4,6 +4,7 @@
 mod api;
 mod bridge;
 mod dump;
+mod permission;
 mod profile;
 mod reclaim;
 mod safepoint;

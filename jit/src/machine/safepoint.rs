@@ -23,15 +23,12 @@ impl Jit {
         self.collect_if_due(Self::check_for_stop)?;
         self.state.settings.gauge.set(self.runtime.statistics().old);
         self.check_for_stop()?;
+        self.check_code()?;
         let Controls { rival, watch, .. } = &mut self.state.controls;
         if rival.as_mut().is_some_and(|rival| rival.has_won(watch)) {
             return Err(Stop::Interrupted.into());
         }
-        if self.runtime.has_room_for(SAFEPOINT_CALLS as usize) {
-            Ok(())
-        } else {
-            Err(FaultKind::StackLimit.into())
-        }
+        Ok(self.runtime.make_room_for(SAFEPOINT_CALLS as usize)?)
     }
 
     fn check_for_stop(&self) -> Result<()> {
@@ -45,9 +42,9 @@ impl Jit {
 
     /// Where `check` fails, between two steps, the rest is put off.
     pub(super) fn collect_if_due(&mut self, check: impl Fn(&Self) -> Result<()>) -> Result<()> {
-        let code_bytes = self.state.pipeline.memory.space().used();
+        let compilers_bytes = self.state.pipeline.bytes(&self.state.store);
         let mut collect = || {
-            self.runtime.begin_collection_if_due(code_bytes)?;
+            self.runtime.begin_collection_if_due(compilers_bytes)?;
             while self.runtime.is_collecting() {
                 self.advance_collection()?;
                 self.runtime.is_collecting().then(|| check(self)).transpose()?;

@@ -5,7 +5,9 @@ use crate::link::View;
 use crate::tiering::{Order, Profile, Verdict};
 use cranelift_entity::EntityRef;
 use lamjit_core::abi::{ShapeId, Tag};
-use lamjit_core::tuning::tiering::{CANDIDATE_DEPTH, CANDIDATE_FIELDS, POLLS_PER_TRIAL};
+use lamjit_core::tuning::tiering::{
+    CANDIDATE_DEPTH, CANDIDATE_FIELDS, COMPILER_DIVISOR, POLLS_PER_TRIAL,
+};
 use lamjit_core::watch::Stop;
 use lamjit_runtime::{Heap, Value};
 use lamjit_specialiser::catalogue::{Draft, Version, VersionId};
@@ -76,7 +78,10 @@ impl<'h> Session<'_, 'h> {
     }
 
     pub fn attempt(&mut self, version: &Version, policy: Policy) -> Result<Attempt, Stop> {
-        let State { store, tiers, pipeline, controls, .. } = self.state;
+        let State { store, tiers, pipeline, controls, settings } = self.state;
+        if !pipeline.may_compile() || pipeline.bytes(store) > settings.max_heap / COMPILER_DIVISOR {
+            return Ok(None);
+        }
         let (earlier, known) =
             (store.speculations.entries.len(), store.catalogue().versions.get_index_of(version));
         let attempt = 1 + known.map_or(0, |index| tiers.versions[VersionId::new(index)].attempts);

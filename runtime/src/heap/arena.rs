@@ -47,9 +47,9 @@ impl<'h> Arena<'h> {
     /// Offsets fit in a positive 32-bit immediate.
     pub(crate) const BYTES: usize = 512 << 20;
 
-    /// An arena with the context and the built-in shapes, in a new mapping of its size.
+    /// An arena with the context and the built-in shapes, in a new mapping of at most its size.
     pub(crate) fn new(mapping: Mapping, default_entry: usize) -> Fallible<Self> {
-        assert_eq!(mapping.range().len(), Self::BYTES);
+        assert!((size_of::<Context>()..=Self::BYTES).contains(&mapping.range().len()));
         // SAFETY: this forbids no use.
         unsafe { mapping.protect(mapping.range(), libc::PROT_READ | libc::PROT_WRITE)? };
         let mut arena = Self {
@@ -95,8 +95,9 @@ impl<'h> Arena<'h> {
         if let Some(address) = self.free.get_mut(&words).and_then(Vec::pop) {
             return Ok(address);
         }
-        if words > (Self::BYTES - self.used) / WORD {
-            return Err(OutOfMemory);
+        if words > (self.range().len() - self.used) / WORD {
+            let is_short = self.range().len() < Self::BYTES;
+            return Err(if is_short { OutOfMemory::Refused } else { OutOfMemory::Limit });
         }
         self.used += words * WORD;
         Ok(self.range().start + self.used - words * WORD)

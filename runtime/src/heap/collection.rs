@@ -25,6 +25,13 @@ pub(super) struct Collection {
     max_live: usize,
 }
 
+impl Collection {
+    /// The memory that it holds.
+    pub(super) fn into_blocks(self) -> impl Iterator<Item = Block> {
+        self.emptied.into_iter().flat_map(|(old, overflow)| overflow.into_iter().chain([old]))
+    }
+}
+
 impl Heap<'static> {
     /// Starts a collection, and says whether it is a major one. `stack_bytes` is the size of the roots,
     /// and `other_bytes` what else counts against the limit.
@@ -148,7 +155,11 @@ impl Heap<'static> {
         self.statistics.allocated += nursery.len() as u64;
         self.statistics.collections += 1;
         // The margin keeps a nearly full heap from collecting without end.
-        if major && self.old_bytes() > max_live - max_live / 8 { Err(OutOfMemory) } else { Ok(()) }
+        if major && self.old_bytes() > max_live - max_live / 8 {
+            Err(OutOfMemory::Limit)
+        } else {
+            Ok(())
+        }
     }
 
     /// Starts a new old space, with room for `bytes` and for growth, and gives the blocks of the last.

@@ -13,7 +13,7 @@ mod tracer;
 pub use arena::Arena;
 pub(crate) use tracer::{Age, Tracer};
 
-use crate::system::{Block, Fallible, OutOfMemory, prefer_huge_pages};
+use crate::system::{Block, Fallible, OutOfMemory, prefer_huge_pages, prefer_small_pages};
 use crate::value::{Header, Value, text_words};
 use collection::Collection;
 use lamjit_core::abi::{NURSERY_SLACK, ShapeId, Tag, WORD};
@@ -75,6 +75,7 @@ impl<'h> Heap<'h> {
     pub(crate) fn new(arena: Arena<'h>, max_bytes: usize, collect_always: bool) -> Fallible<Self> {
         let capacity = (max_bytes / 8).clamp(SURVIVOR_BYTES, MAX_NURSERY_BYTES) / WORD * WORD;
         let young = Block::new(capacity + NURSERY_SLACK + 2 * SURVIVOR_BYTES)?;
+        prefer_small_pages(young.range());
         prefer_huge_pages(
             young.range().start + MIN_NURSERY_BYTES + 2 * SURVIVOR_BYTES..young.range().end,
         );
@@ -214,7 +215,7 @@ impl<'h> Heap<'h> {
     fn allocate_old(&mut self, words: usize) -> Fallible<usize> {
         let bytes = words * WORD;
         if self.old_bytes() + bytes > self.max_bytes {
-            return Err(OutOfMemory);
+            return Err(OutOfMemory::Limit);
         }
         let mut address = self.old_top;
         if bytes <= self.old.range().end - self.old_top {
@@ -291,6 +292,14 @@ impl<'h> Heap<'h> {
         let words = &self.arena.context().arguments[..count];
         // SAFETY: a value is a word, and the caller vouches for these.
         unsafe { &*(words as *const [Cell<u64>] as *const [Value<'h>]) }
+    }
+}
+
+impl Drop for Heap<'_> {
+    fn drop(&mut self) {
+        let spaces = [&mut self.young, &mut self.old, &mut self.spare].map(std::mem::take);
+        let emptied = self.collection.take().into_iter().flat_map(Collection::into_blocks);
+        spaces.into_iter().chain(self.overflow.drain(..)).chain(emptied).for_each(Block::purge);
     }
 }
 

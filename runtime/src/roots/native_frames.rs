@@ -8,7 +8,7 @@
 
 use crate::context::Context;
 use crate::heap::Tracer;
-use crate::system::pass_barrier;
+use crate::system::{is_in_entry, pass_barrier};
 use crate::value::{Brand, Value};
 use lamjit_core::tuning::heap::{BARRIER_SPACING, FRESH_FRAMES};
 use rustc_hash::FxHashMap;
@@ -33,6 +33,8 @@ struct Barrier {
 /// The stack maps of all code, each with a `T` for the compiler, and the barriers on the stack.
 pub struct FrameMaps<'h, T> {
     maps: Maps<T>,
+    /// The code whose frames hold no values, and so have no maps.
+    pub stubs: Range<usize>,
     #[expect(clippy::vec_box, reason = "the stack points at them")]
     barriers: Vec<Box<Barrier>>,
     /// The frames that a collection has still to trace.
@@ -115,8 +117,8 @@ impl NativeFrame {
 
 impl<'h, T> FrameMaps<'h, T> {
     pub(crate) fn new() -> Self {
-        let (maps, barriers, fresh, walk, brand) = Default::default();
-        Self { maps, barriers, fresh, walk, brand }
+        let (maps, stubs, barriers, fresh, walk, brand) = Default::default();
+        Self { maps, stubs, barriers, fresh, walk, brand }
     }
 
     /// Records where, from its frame pointer, the frame that waits at `return_address` keeps its values.
@@ -152,7 +154,7 @@ impl<T> FrameMaps<'static, T> {
     /// Traces a step's worth of the settled frames, and says whether that was all.
     pub(crate) fn trace_settled(&mut self, tracer: &mut Tracer) -> bool {
         let Some(walk) = &mut self.walk else { return true };
-        let mut trace_frame = frame_tracer(&self.maps);
+        let mut trace_frame = frame_tracer(&self.maps, self.stubs.clone());
         for _ in 0..tracer.step {
             let Some(frame) = walk.next(tracer.is_major) else {
                 drop(trace_frame);
@@ -179,18 +181,20 @@ impl<T> FrameMaps<'static, T> {
     }
 
     pub(crate) fn trace_fresh(&mut self, tracer: &mut Tracer) {
-        let mut trace_frame = frame_tracer(&self.maps);
+        let mut trace_frame = frame_tracer(&self.maps, self.stubs.clone());
         mem::take(&mut self.fresh).fresh().for_each(|frame| trace_frame(frame, tracer));
     }
 }
 
-fn frame_tracer<T>(maps: &Maps<T>) -> impl FnMut(NativeFrame, &mut Tracer) {
+fn frame_tracer<T>(maps: &Maps<T>, stubs: Range<usize>) -> impl FnMut(NativeFrame, &mut Tracer) {
     // Recursion meets the same map again and again.
     let mut last: (usize, &[i32]) = (0, &[]);
     move |frame, tracer| {
         if frame.return_address != last.0 {
-            last =
-                (frame.return_address, maps.get(&frame.return_address).map_or(&[], |map| &map.0));
+            let (address, map) = (frame.return_address, maps.get(&frame.return_address));
+            let is_known = map.is_some() || stubs.contains(&address) || is_in_entry(address);
+            assert!(is_known, "a frame of machine code has no stack map");
+            last = (address, map.map_or(&[], |map| &map.0));
         }
         // SAFETY: the map says that the live frame has a value there.
         last.1.iter().for_each(|&offset| tracer.trace(unsafe { &mut *frame.slot(offset) }));

@@ -1,16 +1,33 @@
 //! Memory for machine code. No page is ever writable and executable at once.
+//!
+//! So adding a function takes the page that it shares with earlier ones out of service for a moment, and
+//! the system may refuse to put it back.
 
-use super::memory::{Fallible, Mapping, OutOfMemory};
+use super::instruction_cache;
+use super::memory::{Fallible, Mapping, OutOfMemory, page_size};
 use std::ops::Range;
 
 const ALIGNMENT: usize = 32;
 
+/// Whether the system allows machine code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Permission {
+    /// It has not refused yet.
+    Granted,
+    /// No more can be made. What there is still runs.
+    Refused,
+    /// Not even that can run.
+    Revoked,
+}
+
 /// Functions, packed one after another.
 pub struct CodeSpace {
+    /// Its last page is for [`check_permission`](Self::check_permission).
     mapping: Mapping,
     used: usize,
     /// The bytes that are executable. Those after them are being written.
     sealed: usize,
+    permission: Permission,
 }
 
 impl CodeSpace {
@@ -18,7 +35,7 @@ impl CodeSpace {
     pub(crate) const BYTES: usize = 64 << 20;
 
     pub(crate) fn new(mapping: Mapping) -> Self {
-        Self { mapping, used: 0, sealed: 0 }
+        Self { mapping, used: 0, sealed: 0, permission: Permission::Granted }
     }
 
     /// Where the first function goes.
@@ -31,15 +48,37 @@ impl CodeSpace {
         self.used
     }
 
+    fn capacity(&self) -> usize {
+        self.mapping.range().len() - page_size()
+    }
+
+    /// What the system has allowed so far.
+    pub fn permission(&self) -> Permission {
+        self.permission
+    }
+
+    /// Asks for executable memory on a page where a refusal does no harm.
+    pub fn check_permission(&mut self) {
+        let spare = self.capacity()..self.mapping.range().len();
+        let ask = |access| self.protect(spare.clone(), access);
+        if self.permission == Permission::Granted
+            && ask(libc::PROT_EXEC).and_then(|()| ask(libc::PROT_WRITE)).is_err()
+        {
+            self.permission = Permission::Refused;
+        }
+    }
+
     /// Gives the address of room for a function. Nothing on its pages can run until they are sealed.
     pub fn allocate(&mut self, bytes: usize, alignment: usize) -> Fallible<usize> {
-        let start =
-            self.used.checked_next_multiple_of(alignment.max(ALIGNMENT)).ok_or(OutOfMemory)?;
-        let end = start.checked_add(bytes).filter(|&end| end <= self.mapping.range().len());
-        let end = end.ok_or(OutOfMemory)?;
-        self.protect(start..end, libc::PROT_WRITE)?;
-        self.used = end;
-        Ok(self.start() + start)
+        if self.permission != Permission::Granted {
+            return Err(OutOfMemory::Refused);
+        }
+        let start = self.used.checked_next_multiple_of(alignment.max(ALIGNMENT));
+        let room = start.and_then(|start| Some(start..start.checked_add(bytes)?));
+        let room = room.filter(|room| room.end <= self.capacity()).ok_or(OutOfMemory::Limit)?;
+        self.protect(room.clone(), libc::PROT_WRITE).inspect_err(|_| self.give_up())?;
+        self.used = room.end;
+        Ok(self.start() + room.start)
     }
 
     /// The address that [`append`](Self::append) will give the next function.
@@ -57,17 +96,19 @@ impl CodeSpace {
 
     /// Makes the new functions executable.
     pub fn seal(&mut self) -> Fallible<()> {
-        self.protect(self.sealed..self.used, libc::PROT_EXEC)?;
-        #[cfg(target_arch = "aarch64")]
-        {
-            unsafe extern "C" {
-                fn __clear_cache(start: usize, end: usize);
-            }
-            // SAFETY: the range is mapped and readable.
-            unsafe { __clear_cache(self.start() + self.sealed, self.start() + self.used) };
-        }
+        self.protect(self.sealed..self.used, libc::PROT_EXEC).inspect_err(|_| self.give_up())?;
+        // SAFETY: the range has just been made readable.
+        unsafe { instruction_cache::flush(self.start() + self.sealed..self.start() + self.used) };
         self.sealed = self.used;
         Ok(())
+    }
+
+    /// Drops the functions that are not sealed, and tries to put their first page back in service.
+    fn give_up(&mut self) {
+        self.used = self.sealed;
+        let is_intact = self.sealed.is_multiple_of(page_size())
+            || self.protect(self.sealed - 1..self.sealed, libc::PROT_EXEC).is_ok();
+        self.permission = if is_intact { Permission::Refused } else { Permission::Revoked };
     }
 
     fn protect(&self, part: Range<usize>, access: i32) -> Fallible<()> {

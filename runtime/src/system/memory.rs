@@ -1,18 +1,28 @@
 //! Raw memory: mappings from the system, and blocks from mimalloc.
 
 use lamjit_core::machine::{Fault, FaultKind};
+use lamjit_core::system::has_memory;
+use lamjit_core::tuning::heap::HEADROOM_BYTES;
 use libmimalloc_sys::{mi_free, mi_malloc_aligned};
 use std::arch::asm;
 use std::ops::Range;
-use std::ptr;
+use std::{iter, ptr};
 
-/// The system has no more memory or address space, or a reserved range is full.
+/// Why there is no more memory.
 #[derive(Clone, Copy, Debug)]
-pub struct OutOfMemory;
+pub enum OutOfMemory {
+    /// The heap is at its limit, or a reserved range is full.
+    Limit,
+    /// The system has no more memory or address space to give.
+    Refused,
+}
 
 impl From<OutOfMemory> for FaultKind {
-    fn from(_: OutOfMemory) -> Self {
-        Self::HeapLimit
+    fn from(error: OutOfMemory) -> Self {
+        match error {
+            OutOfMemory::Limit => Self::HeapLimit,
+            OutOfMemory::Refused => Self::OutOfMemory,
+        }
     }
 }
 
@@ -33,13 +43,35 @@ pub(crate) fn page_size() -> usize {
     unsafe { libc::sysconf(libc::_SC_PAGESIZE) as usize }
 }
 
+/// Whether the process may map only so much, as under `ulimit -v`.
+fn is_address_space_limited() -> bool {
+    let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+    // SAFETY: this only fills in `limit`.
+    unsafe {
+        libc::getrlimit(libc::RLIMIT_AS, &mut limit) == 0 && limit.rlim_cur != libc::RLIM_INFINITY
+    }
+}
+
 /// Asks for huge pages: with small ones, page faults take much of the time of a large heap or stack.
 pub(crate) fn prefer_huge_pages(range: Range<usize>) {
-    let (start, end) = (range.start.next_multiple_of(HUGE_PAGE), range.end / HUGE_PAGE * HUGE_PAGE);
+    advise_on_huge_pages(
+        range.start.next_multiple_of(HUGE_PAGE)..range.end / HUGE_PAGE * HUGE_PAGE,
+        true,
+    );
+}
+
+/// Asks for small pages, where a system would give an idle engine 2 MiB for each word that it touches.
+pub(crate) fn prefer_small_pages(range: Range<usize>) {
+    advise_on_huge_pages(range.start / page_size() * page_size()..range.end, false);
+}
+
+#[cfg_attr(not(target_os = "linux"), expect(unused_variables))]
+fn advise_on_huge_pages(pages: Range<usize>, are_wanted: bool) {
     #[cfg(target_os = "linux")]
-    if start < end {
+    if !pages.is_empty() {
+        let advice = if are_wanted { libc::MADV_HUGEPAGE } else { libc::MADV_NOHUGEPAGE };
         // SAFETY: this advice does not change what the memory holds.
-        unsafe { libc::madvise(start as *mut _, end - start, libc::MADV_HUGEPAGE) };
+        unsafe { libc::madvise(pages.start as *mut _, pages.len(), advice) };
     }
 }
 
@@ -59,16 +91,30 @@ pub(crate) fn prefetch<T>(address: *const T) {
 pub(crate) struct Mapping(Range<usize>);
 
 impl Mapping {
-    pub fn writable(bytes: usize) -> Fallible<Self> {
-        Self::new(bytes, libc::PROT_READ | libc::PROT_WRITE)
+    /// Halves `wanted` until the system grants it, but not below `least`. A limited address space must also
+    /// hold the heap and the host, so there this takes at most one part in `divisor` of what is free.
+    pub fn as_much_as(
+        wanted: usize,
+        least: usize,
+        divisor: usize,
+        protection: i32,
+    ) -> Fallible<Self> {
+        let is_limited = is_address_space_limited();
+        let is_modest = |&bytes: &usize| {
+            !is_limited || Self::new(bytes.saturating_mul(divisor), libc::PROT_NONE).is_ok()
+        };
+        let sizes = iter::successors(Some(wanted), |bytes| Some(bytes / 2));
+        let sizes = sizes.take_while(|&bytes| bytes > least).filter(is_modest).chain([least]);
+        let mut pages = sizes.filter_map(|bytes| bytes.checked_next_multiple_of(page_size()));
+        pages.find_map(|bytes| Self::new(bytes, protection).ok()).ok_or(OutOfMemory::Refused)
     }
 
-    pub fn new(bytes: usize, protection: i32) -> Fallible<Self> {
+    fn new(bytes: usize, protection: i32) -> Fallible<Self> {
         let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
         // SAFETY: a new anonymous mapping overlaps nothing.
         let start = unsafe { libc::mmap(ptr::null_mut(), bytes, protection, flags, -1, 0) };
         if start == libc::MAP_FAILED {
-            Err(OutOfMemory)
+            Err(OutOfMemory::Refused)
         } else {
             Ok(Self(start as usize..start as usize + bytes))
         }
@@ -96,7 +142,7 @@ impl Mapping {
         let start = range.start / page_size() * page_size();
         // SAFETY: the pages are this mapping's, and the caller vouches for their use.
         let status = unsafe { libc::mprotect(start as *mut _, range.end - start, protection) };
-        if status == 0 { Ok(()) } else { Err(OutOfMemory) }
+        if status == 0 { Ok(()) } else { Err(OutOfMemory::Refused) }
     }
 }
 
@@ -115,7 +161,10 @@ impl Block {
     pub fn new(bytes: usize) -> Fallible<Self> {
         // SAFETY: the alignment is a power of two.
         let start = unsafe { mi_malloc_aligned(bytes, 64) } as usize;
-        if start == 0 { Err(OutOfMemory) } else { Ok(Self(start..start + bytes)) }
+        let block = (start != 0).then(|| Self(start..start + bytes));
+        // Rust aborts where a small allocation fails, so the heap must not take the last bytes.
+        let leaves_room = |_: &Self| !is_address_space_limited() || has_memory(HEADROOM_BYTES);
+        block.filter(leaves_room).ok_or(OutOfMemory::Refused)
     }
 
     #[inline]

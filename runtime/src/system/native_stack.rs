@@ -1,7 +1,10 @@
 //! The stacks that programs and host functions run on, so that their depth does not depend on the
 //! host's thread.
 
-use super::memory::{Fallible, Mapping, OutOfMemory, page_size, prefer_huge_pages};
+use super::memory::{Fallible, Mapping, page_size, prefer_huge_pages, prefer_small_pages};
+use lamjit_core::machine::FaultKind;
+use lamjit_core::tuning::heap::STACK_DIVISOR;
+use std::cell::Cell;
 use std::mem::{self, MaybeUninit};
 use std::ops::Range;
 use std::panic::{self, AssertUnwindSafe};
@@ -16,9 +19,16 @@ const SWITCH_BYTES: usize = 4 << 10;
 /// How far below its caller's frame the way off the stack may write, a signal handler included.
 const EXIT_BYTES: usize = 256 << 10;
 
+thread_local! {
+    /// The lowest address of the stack that this thread has switched to.
+    static BOTTOM: Cell<Option<usize>> = const { Cell::new(None) };
+}
+
 /// A stack with a guard page.
 pub struct NativeStack {
     mapping: Mapping,
+    /// The system has granted less than was asked for.
+    is_short: bool,
     /// Where new work starts. The frames above wait for work on another stack.
     top: usize,
     /// Addresses, and what is to be put back there.
@@ -26,17 +36,28 @@ pub struct NativeStack {
 }
 
 impl NativeStack {
-    /// Reserves room for `max_bytes` of frames.
+    /// Reserves room for `max_bytes` of frames, or for as many as the system allows.
     pub fn new(max_bytes: usize) -> Fallible<Self> {
-        let bytes = max_bytes
-            .checked_add(RESERVE_BYTES)
-            .and_then(|bytes| bytes.checked_next_multiple_of(page_size()));
-        let mapping = Mapping::writable(bytes.ok_or(OutOfMemory)?)?;
+        let wanted = max_bytes.saturating_add(RESERVE_BYTES);
+        let least = wanted.min(RESERVE_BYTES + SMALL_PAGE_BYTES);
+        let access = libc::PROT_READ | libc::PROT_WRITE;
+        let mapping = Mapping::as_much_as(wanted, least, STACK_DIVISOR, access)?;
         let range = mapping.range();
         // SAFETY: the mapping is new, so nothing uses its lowest page.
         unsafe { mapping.protect(range.start..range.start + page_size(), libc::PROT_NONE)? };
-        prefer_huge_pages(range.end - max_bytes..range.end - SMALL_PAGE_BYTES);
-        Ok(Self { mapping, top: range.end, preserved: Vec::new() })
+        prefer_small_pages(range.clone());
+        prefer_huge_pages(range.start + RESERVE_BYTES..range.end - SMALL_PAGE_BYTES);
+        Ok(Self { is_short: range.len() < wanted, mapping, top: range.end, preserved: Vec::new() })
+    }
+
+    /// What it means that this stack is full.
+    pub fn overflow(&self) -> FaultKind {
+        if self.is_short { FaultKind::OutOfMemory } else { FaultKind::StackLimit }
+    }
+
+    /// The bytes under the caller's frame, if it is on one of these stacks.
+    pub fn remaining() -> Option<usize> {
+        BOTTOM.get().map(|bottom| (psm::stack_pointer() as usize).saturating_sub(bottom))
     }
 
     /// The lowest address that frames of the program may reach.
@@ -113,8 +134,10 @@ impl Entrance {
     #[inline]
     pub unsafe fn run<R>(self, work: impl FnOnce() -> R) -> R {
         let work = || panic::catch_unwind(AssertUnwindSafe(work));
+        let outer = BOTTOM.replace(Some(self.0.start));
         // SAFETY: the range is an idle, aligned stack, and no panic crosses the switch.
         let result = unsafe { psm::on_stack(self.0.start as *mut u8, self.0.len(), work) };
+        BOTTOM.set(outer);
         result.unwrap_or_else(|payload| panic::resume_unwind(payload))
     }
 }

@@ -20,6 +20,12 @@ pub unsafe fn call_native(context: &Context, code: usize) -> bool {
     returned
 }
 
+/// Whether a return address is that of [`call_native`]'s own call.
+pub(crate) fn is_in_entry(address: usize) -> bool {
+    const ENTER_BYTES: usize = 128;
+    address.wrapping_sub(enter as *const () as usize) < ENTER_BYTES
+}
+
 /// Drops all frames back to the latest [`call_native`].
 ///
 /// # Safety
@@ -81,6 +87,8 @@ unsafe extern "C" fn enter(code: usize, saved_stack: *mut usize, outer_frame: us
         "mov x9, sp",
         "str x9, [x1]",
         "mov x29, x2",
+        // The machine may have come from another core, which wrote the code.
+        "isb",
         "blr x0",
         "mov x0, sp",
         "mov x1, #1",

@@ -102,6 +102,13 @@ impl Catalogue {
         &self.facts[id.index()]
     }
 
+    /// About the memory that it takes, with what the machine keeps for each entry.
+    pub fn bytes(&self) -> usize {
+        const ENTRY_BYTES: usize = 256;
+        let entries = self.versions.len() + self.refinements.len() + self.objects.len();
+        self.facts.capacity() * size_of::<Fact>() + entries * ENTRY_BYTES
+    }
+
     /// Starts on additions to it.
     pub fn draft(&self) -> Draft<'_> {
         Draft { base: self, new: Self::default(), work: 0 }

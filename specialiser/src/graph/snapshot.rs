@@ -58,6 +58,17 @@ impl Snapshot {
         self.values.iter().filter(|saved| matches!(saved, Saved::Input)).count()
     }
 
+    /// The memory that it takes.
+    pub fn bytes(&self) -> usize {
+        let fields = self.values.iter().map(|saved| match saved {
+            Saved::Object(_, fields) => size_of_val(&**fields),
+            _ => 0,
+        });
+        let slots = self.frames.iter().map(|frame| size_of_val(&*frame.live));
+        let own = size_of::<Self>() + size_of_val(&*self.values) + size_of_val(&*self.frames);
+        own + fields.chain(slots).sum::<usize>()
+    }
+
     /// The thunks that its frames are evaluating.
     pub fn updates(&self) -> usize {
         self.frames.iter().filter(|frame| frame.continuation == Continuation::Update).count()

@@ -8,7 +8,9 @@ mod equal;
 mod host;
 mod huge;
 mod limits;
+mod panics;
 mod printing;
+mod released;
 mod stops;
 mod text;
 

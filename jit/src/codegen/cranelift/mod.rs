@@ -46,7 +46,12 @@ impl Cranelift {
         ] {
             flags.set(name, value).expect("Cranelift has this setting");
         }
-        let isa = cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()?;
+        let mut isa = cranelift_native::builder().ok()?;
+        if cfg!(target_arch = "aarch64") {
+            // This is on for macOS, and a signed return address would lead to no stack map.
+            isa.set("sign_return_address", "false").expect("Cranelift has this setting");
+        }
+        let isa = isa.finish(settings::Flags::new(flags)).ok()?;
         let mut builder = JITBuilder::with_isa(isa, default_libcall_names());
         builder.memory_provider(Box::new(memory.clone()));
         Some(Self {
