@@ -5,8 +5,8 @@ use crate::context::{Shared, raise};
 use crate::panic::catch_panic;
 use crate::{Context, Error, ErrorKind, IntoValue, Parameters, Result, Value};
 use lamjit_core::machine::{Handle, HostFunction};
-use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex, TryLockError};
 
 /// How deep host functions may run inside each other. Each level takes native stack, and this many
 /// fit in a thread of 256 KiB.
@@ -25,6 +25,22 @@ impl Context<'_> {
         let function =
             self.machine.host_function(P::ARITY, body).map_err(|fault| self.explain(fault))?;
         Ok(self.wrap(function))
+    }
+
+    /// The same for a closure that changes what it has captured; see
+    /// [`Engine::function_mut`](crate::Engine::function_mut).
+    pub fn function_mut<P: Parameters, R: IntoValue>(
+        &mut self,
+        body: impl FnMut(&mut Context<'_>, P) -> Result<R> + Send + 'static,
+    ) -> Result<Value> {
+        let body = Mutex::new(body);
+        self.function(move |cx, parameters| match body.try_lock() {
+            Ok(mut body) => body(cx, parameters),
+            Err(TryLockError::Poisoned(body)) => body.into_inner()(cx, parameters),
+            Err(TryLockError::WouldBlock) => {
+                Err(Error::new(ErrorKind::Usage, "a mutable host function is called inside itself"))
+            }
+        })
     }
 }
 

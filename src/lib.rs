@@ -23,8 +23,9 @@
 // | `contain` | drops the host's things without a panic |
 // | `error`, `config`, `term`, `source` | plain data that the host sees |
 // | `panic` | turns the host's panics into errors |
-// | `value` | handles that free themselves |
+// | `value`, `objects` | handles that free themselves, and the host's objects |
 // | `context` | the machine during a call, and its faults in words |
+// | `scope` | what a name means to the host |
 // | `program` | evaluates the items of a loaded module |
 // | `convert` | Rust values to and from the language's |
 // | `accelerate` | the race between the machine and arithmetic in closed form |
@@ -48,9 +49,11 @@ mod equal;
 mod error;
 mod host;
 mod jit;
+mod objects;
 mod panic;
 mod print;
 mod program;
+mod scope;
 mod source;
 mod system;
 mod term;
@@ -63,8 +66,10 @@ mod value;
 pub use blc::BlcIo;
 pub use config::{Backend, Config};
 pub use context::Context;
-pub use convert::{Arguments, BigInt, Church, FromValue, IntoValue, Parameters};
-pub use engine::{Engine, InterruptHandle};
+pub use convert::{
+    Arguments, BigInt, Church, Data, FromValue, IntoValue, Kind, Object, Parameters,
+};
+pub use engine::{Engine, Function, InterruptHandle};
 pub use equal::Equality;
 pub use error::{Error, ErrorKind, Position, Result};
 pub use lamjit_core::machine::Strategy;

@@ -1,6 +1,7 @@
 //! Terms built in Rust.
 
-use crate::{BigInt, Error, ErrorKind, Result};
+use crate::scope::{built_in, undefined};
+use crate::{BigInt, Error, Result};
 use lamjit_core::source::{Source, Span};
 use lamjit_core::term::Node;
 use lamjit_core::{Constructor, Definition, Expr, ExprId, Global, Module, NameId, Var};
@@ -145,11 +146,13 @@ impl Lowering {
         if let Some(&Some(meaning)) = self.meanings.get(&name) {
             return Ok(meaning);
         }
-        let definition = match scope.get(text) {
+        // A variable of that name is a symbolic value where those are allowed.
+        let binding = scope.get(text).cloned().or_else(|| built_in(text).filter(|_| !allow_free));
+        let definition = match &binding {
             Some(Binding::Global(module, global)) => Definition::Import(module.clone(), *global),
             Some(Binding::Constructor(constructor)) => Definition::Expr(self.curry(constructor)),
             None if allow_free => return Ok(Expr::Free(name)),
-            None => return Err(Error::new(ErrorKind::Source, format!("`{text}` is not defined"))),
+            None => return Err(undefined(text)),
         };
         let meaning = Expr::Global(self.module.globals.push(Global { name, definition }));
         self.meanings.insert(name, Some(meaning));

@@ -4,8 +4,10 @@
 
 use crate::accelerate::accelerator;
 use crate::engine::{Given, Item};
+use crate::value::lock;
 use crate::{
-    BlcIo, Config, Engine, Equality, Error, Format, IntoValue, Result, Source, Syntax, Value,
+    BlcIo, Config, Engine, Equality, Error, ErrorKind, Format, IntoValue, Result, Source, Syntax,
+    Value,
 };
 use easy_ext::ext;
 use lamjit_core::machine::Fault;
@@ -162,11 +164,18 @@ pub impl Engine {
     /// A new engine in which the same programs are loaded and nothing is evaluated yet. What the host
     /// defined as values stays behind, so an engine that has any cannot fork.
     fn fork(&self, config: Config) -> Result<Engine> {
-        let mut fork = Engine::new(config)?;
-        fork.names.inherit(&self.names)?;
+        let (mut fork, scope) = (Engine::new(config)?, lock(&self.shared.scope).clone());
+        let is_external = |(_, binding): (_, &frontend::Binding)| {
+            matches!(binding, frontend::Binding::Global(module, global)
+                if matches!(module.globals[*global].definition, core::Definition::External))
+        };
+        if scope.iter().any(is_external) {
+            return Err(Error::new(ErrorKind::Usage, "an engine with host values cannot fork"));
+        }
+        *lock(&fork.shared.scope) = scope;
         fork.deadline = self.deadline;
-        let loose_names = crate::value::lock(&self.shared.loose_names).clone();
-        *crate::value::lock(&fork.shared.loose_names) = loose_names;
+        let loose_names = lock(&self.shared.loose_names).clone();
+        *lock(&fork.shared.loose_names) = loose_names;
         Ok(fork)
     }
 
@@ -188,7 +197,8 @@ pub impl Engine {
 
     /// The names that are defined or imported, sorted.
     fn names(&self) -> Vec<Arc<str>> {
-        let mut names: Vec<_> = self.names.scope.iter().map(|(name, _)| name.clone()).collect();
+        let mut names: Vec<_> =
+            lock(&self.shared.scope).iter().map(|(name, _)| name.clone()).collect();
         names.sort_unstable();
         names
     }

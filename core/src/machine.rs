@@ -109,6 +109,9 @@ pub struct Handle(pub u32);
 pub type HostFunction =
     Arc<dyn Fn(&mut dyn Machine, &[Handle]) -> Result<Handle, Fault> + Send + Sync>;
 
+/// Something of the host's that lives as long as a value does.
+pub type Attachment = Box<dyn Send>;
+
 /// The outermost part of a value.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum View {
@@ -458,6 +461,15 @@ pub trait Machine: Send {
 
     /// What the machine has done so far.
     fn statistics(&self) -> Statistics;
+
+    /// Keeps `attachment` until a collection finds this data dead. Dropping it must not unwind. A machine that
+    /// never collects may drop it at once.
+    fn attach(&mut self, _data: Handle, _attachment: Attachment) {}
+
+    /// Collects the whole heap.
+    fn collect(&mut self) -> Result<(), Fault> {
+        Ok(())
+    }
 
     /// Whether hot code becomes machine code, which the system may refuse at any time.
     fn makes_machine_code(&self) -> bool {

@@ -226,6 +226,10 @@ pub mod heap {
     pub const STACK_DIVISOR: usize = 4;
     pub const ARENA_DIVISOR: usize = 16;
     pub const HEADROOM_BYTES: usize = 32 << 20;
+    /// About what an object of the host's takes outside the heap, and the new ones that call for a
+    /// collection: each may hold something scarce, such as a file.
+    pub const ATTACHMENT_BYTES: usize = 128;
+    pub const FRESH_ATTACHMENTS: usize = 256;
     /// About what a small module or a host function takes outside the heap.
     pub const PACKAGE_BYTES: usize = 2048;
     /// Sweeps are this many new packages apart: one more for so many live objects or bytes of code.

@@ -7,12 +7,14 @@ mod sketch;
 
 pub(crate) use fault::raise;
 
+use crate::objects::Objects;
 use crate::system::SYSTEM;
 use crate::value::{Bin, Value};
 use crate::{Config, Error, ErrorKind, Result};
 use lamjit_arithmetic::Recipe;
 use lamjit_core::machine::{Fault, FaultKind, Handle, Machine, View};
 use lamjit_core::watch::Allowance;
+use lamjit_frontend::Scope;
 use rustc_hash::FxHashSet;
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
@@ -25,6 +27,9 @@ use std::time::Duration;
 pub(crate) struct Shared {
     pub config: Config,
     pub bin: Arc<Bin>,
+    /// The names that the next source will see.
+    pub scope: Mutex<Scope>,
+    pub objects: Arc<Objects>,
     /// The bytes that the present call may still write.
     pub output_left: AtomicU64,
     /// How many host functions are running, each inside the last.

@@ -10,13 +10,17 @@ use variadics_please::all_tuples_enumerated;
 
 impl Context<'_> {
     /// Builds data from the fields, and releases them.
-    fn construct(&mut self, constructor: &Constructor, fields: &[Handle]) -> Result<Handle> {
+    pub(super) fn construct(
+        &mut self,
+        constructor: &Constructor,
+        fields: &[Handle],
+    ) -> Result<Handle> {
         let data = self.machine.construct(constructor, fields);
         self.release_all(fields);
         data.map_err(|fault| self.explain(fault))
     }
 
-    fn decode_field<T: FromValue>(&mut self, data: Handle, index: usize) -> Result<T> {
+    pub(super) fn decode_field<T: FromValue>(&mut self, data: Handle, index: usize) -> Result<T> {
         T::from_owned(Owned(self.machine.field(data, index)), self)
     }
 
@@ -36,7 +40,10 @@ impl Context<'_> {
         Ok(Owned(list))
     }
 
-    fn plain_list(&mut self, items: impl DoubleEndedIterator<Item: IntoValue>) -> Result<Owned> {
+    pub(super) fn plain_list(
+        &mut self,
+        items: impl DoubleEndedIterator<Item: IntoValue>,
+    ) -> Result<Owned> {
         let nil = self.construct(&Constructor::Nil, &[])?;
         self.build_list(items, nil, |cx, fields| cx.construct(&Constructor::Cons, &fields))
     }
@@ -85,7 +92,7 @@ impl<T: IntoValue> IntoValue for Vec<T> {
 }
 
 /// Clones as part of the conversion, for that too is the host's code.
-struct Cloned<'a, T>(&'a T);
+pub(super) struct Cloned<'a, T>(pub &'a T);
 
 impl<T: IntoValue + Clone> IntoValue for Cloned<'_, T> {
     into_value_through_handle!();
@@ -101,6 +108,43 @@ impl<T: IntoValue + Clone> IntoValue for &[T] {
 
     fn into_owned(self, cx: &mut Context<'_>) -> Result<Owned> {
         cx.plain_list(self.iter().map(Cloned))
+    }
+}
+
+impl<T: IntoValue, const N: usize> IntoValue for [T; N] {
+    into_value_through_handle!();
+
+    fn into_owned(self, cx: &mut Context<'_>) -> Result<Owned> {
+        cx.plain_list(self.into_iter())
+    }
+}
+
+impl<T: IntoValue + Clone, const N: usize> IntoValue for &[T; N] {
+    fn into_value(self, cx: &mut Context<'_>) -> Result<Value> {
+        self.as_slice().into_value(cx)
+    }
+}
+
+impl<T: IntoValue + Clone> IntoValue for &Vec<T> {
+    fn into_value(self, cx: &mut Context<'_>) -> Result<Value> {
+        self.as_slice().into_value(cx)
+    }
+}
+
+impl IntoValue for &bool {
+    fn into_value(self, cx: &mut Context<'_>) -> Result<Value> {
+        (*self).into_value(cx)
+    }
+}
+
+impl<T: FromValue, const N: usize> FromValue for [T; N] {
+    const ONLY_READS: bool = T::ONLY_READS;
+    from_value_through_handle!();
+
+    fn from_owned(list: Owned, cx: &mut Context<'_>) -> Result<Self> {
+        Vec::<T>::from_owned(list, cx)?.try_into().map_err(|items: Vec<T>| {
+            Error::conversion(format!("expected a list of {N} items, but got {}", items.len()))
+        })
     }
 }
 

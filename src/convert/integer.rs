@@ -111,6 +111,12 @@ macro_rules! integers {
             }
         }
 
+        impl IntoValue for &$type {
+            fn into_value(self, cx: &mut Context<'_>) -> Result<Value> {
+                (*self).into_value(cx)
+            }
+        }
+
         impl FromValue for $type {
             const ONLY_READS: bool = true;
             from_value_through_handle!();

@@ -23,12 +23,19 @@ macro_rules! from_value_through_handle {
 
 mod church;
 mod data;
+mod declared;
 mod integer;
+mod kind;
+mod object;
 mod text;
 
 pub use church::Church;
+pub use declared::Data;
 pub use integer::BigInt;
+pub use kind::Kind;
+pub use object::Object;
 
+use crate::program::evaluate_binding;
 use crate::value::Bin;
 use crate::{Context, Error, ErrorKind, Result, Value};
 use lamjit_arithmetic::{Ingredient, Recipe};
@@ -51,8 +58,8 @@ pub struct Handles(pub(crate) SmallVec<[Handle; 8]>);
 
 /// A Rust value that can become a value of the language.
 ///
-/// Integers of every width and [`BigInt`], `bool`, strings, tuples, vectors and slices (as lists),
-/// [`Church`] encodings and [`Value`] itself all can.
+/// Integers of every width and [`BigInt`], `bool`, strings, tuples, vectors, arrays and slices (as lists),
+/// `Option`, [`Data`], [`Object`], [`Church`] encodings and [`Value`] itself all can.
 pub trait IntoValue: Sized {
     /// Converts.
     fn into_value(self, cx: &mut Context<'_>) -> Result<Value>;
@@ -193,6 +200,17 @@ impl Context<'_> {
         self.apply_owned(function, args)
     }
 
+    /// The value of a name in the engine's scope; see [`Engine::get`](crate::Engine::get).
+    pub fn get<T: FromValue>(&mut self, name: &str) -> Result<T> {
+        self.call(name, ())
+    }
+
+    /// Applies that to a tuple of arguments.
+    pub fn call<R: FromValue>(&mut self, name: &str, args: impl Arguments) -> Result<R> {
+        let function = evaluate_binding(&self.look_up(name)?, self)?;
+        self.apply_owned(function, args)
+    }
+
     /// Converts a Rust value.
     pub fn value(&mut self, value: impl IntoValue) -> Result<Value> {
         self.convert(|cx| value.into_value(cx))
@@ -209,12 +227,16 @@ impl Context<'_> {
         function: Handle,
         arguments: impl Arguments,
     ) -> Result<R> {
-        R::from_owned(Owned(self.call(function, arguments)?), self)
+        R::from_owned(Owned(self.call_handle(function, arguments)?), self)
     }
 
     /// Applies a function, which this releases.
     #[inline]
-    pub(crate) fn call(&mut self, function: Handle, arguments: impl Arguments) -> Result<Handle> {
+    pub(crate) fn call_handle(
+        &mut self,
+        function: Handle,
+        arguments: impl Arguments,
+    ) -> Result<Handle> {
         let handles = self.gather(arguments).inspect_err(|_| self.machine.release(function))?;
         if handles.0.is_empty() {
             return Ok(function);
@@ -232,8 +254,15 @@ impl Context<'_> {
 
     /// Says that `value`, which this releases, is not what was `expected`.
     #[cold]
-    fn mismatch(&mut self, expected: &str, value: Handle) -> Error {
+    pub(crate) fn mismatch(&mut self, expected: &str, value: Handle) -> Error {
         let found = self.sketch(&[value]);
-        Error::new(ErrorKind::Conversion, format!("expected {expected}, but got `{found}`"))
+        Error::conversion(format!("expected {expected}, but got `{found}`"))
+    }
+}
+
+impl Error {
+    /// An error for a [`FromValue`] or an [`IntoValue`] to return, from a message or from any other error.
+    pub fn conversion(cause: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
+        Self::caused(ErrorKind::Conversion, cause.into())
     }
 }

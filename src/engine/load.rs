@@ -8,8 +8,8 @@ use crate::system::now;
 use crate::value::{Lease, lock};
 use crate::{Config, Context, Error, ErrorKind, Result, Source, Syntax};
 use lamjit_core::machine::Handle;
-use lamjit_core::{Constructor, Definition, Expr, Module, UniqueId};
-use lamjit_frontend::{self as frontend, Binding, Loader, Scope};
+use lamjit_core::{Constructor, Expr, Module, UniqueId};
+use lamjit_frontend::{self as frontend, Binding, Loader};
 use rustc_hash::FxHashMap;
 use std::collections::hash_map::Entry;
 use std::io;
@@ -33,9 +33,8 @@ pub enum Load {
 /// The name of the last result at a prompt.
 pub const LAST_RESULT: &str = "it";
 
-/// The names that the next program will see.
+/// Loads sources, and keeps alive what the names in the engine's scope stand for.
 pub(crate) struct Names {
-    pub scope: Scope,
     /// Keeps each module from retiring, with the number of its globals that are visible. Imported modules
     /// have no lease, since the loader may hand them out again.
     leases: FxHashMap<UniqueId, (Arc<Lease>, usize)>,
@@ -63,8 +62,8 @@ impl Names {
                 io::Error::other(message)
             })
         }));
-        let (scope, leases, parsing_time) = Default::default();
-        Self { scope, leases, loader, import_error, parsing_time }
+        let (leases, parsing_time) = Default::default();
+        Self { leases, loader, import_error, parsing_time }
     }
 
     /// Loads a source and makes its names visible.
@@ -83,7 +82,8 @@ impl Names {
         if globals > 0 {
             self.leases.insert(program.module().id, (program.lease.clone(), globals));
         }
-        self.scope.absorb(program.loaded()).into_iter().for_each(|old| self.forget(old));
+        let shadowed = lock(&cx.shared.scope).absorb(program.loaded());
+        shadowed.into_iter().for_each(|old| self.forget(old));
     }
 
     fn forget(&mut self, shadowed: Binding) {
@@ -111,12 +111,13 @@ impl Names {
     }
 
     fn read(&mut self, source: Source<'_>, how: Load, cx: &mut Context<'_>) -> Result<Program> {
+        let scope = lock(&cx.shared.scope).clone();
         let bytes = match source.content {
             Content::Bytes(bytes) => bytes,
             Content::Term(term) => {
                 // Each node counts as a byte of source.
                 check_size(term.size(), cx.shared.config.max_source)?;
-                let module = term.to_module(&source.name, &self.scope, &load_options(cx))?;
+                let module = term.to_module(&source.name, &scope, &load_options(cx))?;
                 return Ok(Program::of_term(module, cx));
             }
         };
@@ -139,8 +140,8 @@ impl Names {
         let text = frontend::decode(source.name, bytes);
         let text = Arc::new(text.map_err(Error::from_diagnostic)?);
         let loaded = match how {
-            Load::Expression => frontend::load_expression(text, &options, &self.scope),
-            _ => frontend::load(text, &options, &self.scope, &mut self.loader),
+            Load::Expression => frontend::load_expression(text, &options, &scope),
+            _ => frontend::load(text, &options, &scope, &mut self.loader),
         };
         match (loaded, lock(&self.import_error).take()) {
             (Ok(loaded), _) if how == Load::Entry => Ok(Program::of_entry(loaded, cx)),
@@ -156,27 +157,8 @@ impl Names {
         cx.machine.provide(&module, global, value);
         cx.machine.release(value);
         self.leases.insert(module.id, (Lease::new(module.clone(), cx.machine, &cx.shared.bin), 1));
-        if let Some(shadowed) = self.scope.insert(name.into(), Binding::Global(module, global)) {
-            self.forget(shadowed);
-        }
-    }
-
-    pub fn look_up(&self, name: &str) -> Result<&Binding> {
-        let undefined = || Error::new(ErrorKind::Source, format!("`{name}` is not defined"));
-        self.scope.get(name).ok_or_else(undefined)
-    }
-
-    /// Takes over the names of another engine.
-    pub fn inherit(&mut self, other: &Self) -> Result<()> {
-        let is_external = |(_, binding): (_, &Binding)| {
-            matches!(binding, Binding::Global(module, global)
-                if matches!(module.globals[*global].definition, Definition::External))
-        };
-        if other.scope.iter().any(is_external) {
-            return Err(Error::new(ErrorKind::Usage, "an engine with host values cannot fork"));
-        }
-        self.scope = other.scope.clone();
-        Ok(())
+        let shadowed = lock(&cx.shared.scope).insert(name.into(), Binding::Global(module, global));
+        shadowed.into_iter().for_each(|old| self.forget(old));
     }
 }
 

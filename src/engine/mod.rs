@@ -1,8 +1,10 @@
 //! The engine: a machine, the names that are defined in it, and the limits around each call.
 
+mod function;
 mod load;
 mod request;
 
+pub use function::Function;
 pub(crate) use load::Names;
 pub use load::{LAST_RESULT, Load};
 pub(crate) use request::{Given, Item};
@@ -84,7 +86,7 @@ impl Engine {
         })
     }
 
-    /// The value of a definition.
+    /// The value of a definition, a constructor, or a name that is always in scope.
     pub fn get<T: FromValue>(&mut self, name: &str) -> Result<T> {
         self.call(name, ())
     }
@@ -93,7 +95,7 @@ impl Engine {
     ///
     /// To save looking the name up each time, [`get`](Self::get) it once and [`apply`](Self::apply) it.
     pub fn call<R: FromValue>(&mut self, name: &str, args: impl Arguments) -> Result<R> {
-        self.enter(|cx, names| cx.race_to_convert(Call(names.look_up(name)?, args)))
+        self.enter(|cx, _| cx.race_to_convert(Call(&cx.look_up(name)?, args)))
     }
 
     /// Applies a function to a tuple of arguments.
@@ -138,6 +140,30 @@ impl Engine {
     ) -> Result<()> {
         let function = self.function(body)?;
         self.define(name, function)
+    }
+
+    /// As [`function`](Self::function), for a closure that changes what it has captured. If it is called
+    /// again while it is running, that call fails with [`ErrorKind::Usage`].
+    pub fn function_mut<P: Parameters, R: IntoValue>(
+        &mut self,
+        body: impl FnMut(&mut Context<'_>, P) -> Result<R> + Send + 'static,
+    ) -> Result<Value> {
+        self.enter(|cx, _| cx.function_mut(body))
+    }
+
+    /// Defines `name` as a [`function_mut`](Self::function_mut).
+    pub fn register_mut<P: Parameters, R: IntoValue>(
+        &mut self,
+        name: &str,
+        body: impl FnMut(&mut Context<'_>, P) -> Result<R> + Send + 'static,
+    ) -> Result<()> {
+        let function = self.function_mut(body)?;
+        self.define(name, function)
+    }
+
+    /// Collects the whole heap now, which drops every [`Object`](crate::Object) that nothing reaches.
+    pub fn collect(&mut self) -> Result<()> {
+        self.enter(|cx, _| cx.machine.collect().map_err(|fault| cx.explain(fault)))
     }
 
     /// The normal form of a value, as text that parses back to the same term.

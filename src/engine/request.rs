@@ -76,7 +76,7 @@ impl<F: Request<Values = Handle>, A: Arguments> Request for Call<F, A> {
     #[inline]
     fn make(self, cx: &mut Context<'_>) -> Result<Handle> {
         let function = self.0.make(cx)?;
-        cx.call(function, self.1)
+        cx.call_handle(function, self.1)
     }
 
     #[inline]

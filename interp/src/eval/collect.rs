@@ -8,6 +8,7 @@ use super::stack::Frame;
 use super::value::{Address, RecordId, Value, Word};
 use cranelift_entity::EntityRef;
 use lamjit_core::machine::{FaultKind, Machine};
+use lamjit_core::tuning::heap::ATTACHMENT_BYTES;
 use lamjit_core::watch::{Stop, Watch};
 
 /// The least that is allocated between two collections, where the limit allows.
@@ -17,20 +18,20 @@ impl Interpreter {
     /// The bytes that count against `max_heap` if they are alive.
     #[inline]
     pub(super) fn heap_bytes(&self) -> usize {
-        self.heap.bytes() + self.records.bytes()
+        self.heap.bytes() + self.records.bytes() + self.attachments.len() * ATTACHMENT_BYTES
     }
 
     /// Collects if it is time to. Every value must be on the stack or behind a handle.
     #[inline]
     pub(super) fn collect_if_due(&mut self) -> Result<(), FaultKind> {
         if self.heap_bytes() + self.records.new_module_bytes > self.next_collection {
-            self.collect()?;
+            self.collect_now()?;
         }
         Ok(())
     }
 
     #[cold]
-    fn collect(&mut self) -> Result<(), FaultKind> {
+    pub(super) fn collect_now(&mut self) -> Result<(), FaultKind> {
         let start = self.controls.watch.now();
         self.statistics = Machine::statistics(self);
         self.survivors = self.heap_bytes();

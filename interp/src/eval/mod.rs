@@ -24,7 +24,8 @@ use cranelift_entity::EntityRef;
 use heap::Heap;
 use lamjit_core::integer::Integer;
 use lamjit_core::machine::{
-    Controls, Fault, FaultKind, Handle, HostFunction, Machine, Settings, Statistics, View,
+    Attachment, Controls, Fault, FaultKind, Handle, HostFunction, Machine, Settings, Statistics,
+    View,
 };
 use lamjit_core::primitive::{Store, rope};
 use lamjit_core::profile::Profile;
@@ -53,6 +54,8 @@ pub struct Interpreter {
     #[default(Records::new())]
     records: Records,
     handles: Slab<Value>,
+    /// These are not roots.
+    attachments: Vec<(Value, Attachment)>,
     /// The size of the heap after the last collection.
     survivors: usize,
     /// The size of the heap at which to collect.
@@ -276,6 +279,16 @@ impl Machine for Interpreter {
             self.work_off(|_| false);
         }
         Ok(())
+    }
+
+    fn attach(&mut self, data: Handle, attachment: Attachment) {
+        let data = self.settled(data);
+        self.attachments.push((data, attachment));
+    }
+
+    fn collect(&mut self) -> Result<(), Fault> {
+        self.catch_up()?;
+        Ok(self.collect_now()?)
     }
 
     fn controls(&mut self) -> &mut Controls {

@@ -29,6 +29,10 @@ impl Slide {
         Self { marks, marked_before, blocks_done: 0, values_done: 0 }
     }
 
+    fn is_marked(&self, Address(word): Address) -> bool {
+        self.marks.words[word / 64] >> (word % 64) & 1 == 1
+    }
+
     #[inline]
     fn relocate(&self, value: &mut Value) {
         if let Word::Object(Address(old)) = value.unpack() {
@@ -63,6 +67,8 @@ impl Interpreter {
         }
         words.truncate(slide.marked_before[slide.blocks_done]);
         self.handles.iter_mut().for_each(|(_, value)| slide.relocate(value));
+        self.attachments.retain(|(data, _)| slide.is_marked(data.address()));
+        self.attachments.iter_mut().for_each(|(data, _)| slide.relocate(data));
         self.records.sweep(&slide.marks.records, |value| slide.relocate(value));
         true
     }

@@ -6,7 +6,8 @@ use crate::link::{Mutator, Result, ShapeKind};
 use lamjit_core::abi::{ConstantId, ShapeId, Tag};
 use lamjit_core::integer::Integer;
 use lamjit_core::machine::{
-    Controls, FaultKind, Handle, HostFunction, Machine, Pair, Part, Reading, Statistics, View,
+    Attachment, Controls, FaultKind, Handle, HostFunction, Machine, Pair, Part, Reading,
+    Statistics, View,
 };
 use lamjit_core::primitive::rope;
 use lamjit_core::watch::Stop;
@@ -276,6 +277,18 @@ impl Machine for Jit {
             profile: self.profiler.iter().flat_map(|it| it.profile.times()).collect(),
             ..self.state.pipeline.statistics(&self.state.store)
         }
+    }
+
+    fn attach(&mut self, data: Handle, attachment: Attachment) {
+        self.enter_regardless(|session| session.mutator.heap.attach(session.get(data), attachment));
+    }
+
+    fn collect(&mut self) -> Result<()> {
+        Jit::catch_up(self)?;
+        self.reclaimer.mark_at = 0;
+        self.sweep_if_due();
+        self.mutate(|session| session.mutator.heap.request_major());
+        self.collect_if_due(|jit| Ok(jit.state.controls.watch.check()?))
     }
 
     fn makes_machine_code(&self) -> bool {

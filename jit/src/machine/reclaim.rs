@@ -7,7 +7,7 @@ use lamjit_core::tuning::heap::*;
 #[derive(Default)]
 pub struct Reclaimer {
     /// The bytes allocated at which dead definitions are next looked for.
-    mark_at: u64,
+    pub mark_at: u64,
     /// A stop has cut the last such search short.
     pub is_mark_owed: bool,
     /// The packages that make the next sweep worth its cost.

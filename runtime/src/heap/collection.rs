@@ -48,8 +48,10 @@ impl Heap<'static> {
         // A dead old thunk that was updated keeps young objects alive, and only a major collection sees
         // through that. Where little is alive, it is then the cheaper kind.
         let is_cheaper = 2 * (self.live_bytes + stack_bytes) < self.promoted_bytes;
-        let major =
-            is_cheaper || old_before >= self.major_at.min(max_live) || young_bytes > old_room;
+        let major = is_cheaper
+            || old_before >= self.major_at.min(max_live)
+            || young_bytes > old_room
+            || self.attachments.need_major_collection();
         let emptied = if major {
             Some(self.replace_old(old_before + young_bytes, stack_bytes)?)
         } else {
@@ -132,6 +134,8 @@ impl Heap<'static> {
     fn finish(&mut self, done: Collection) -> Fallible<()> {
         let Collection { tracer, nursery, old_before, max_live, .. } = done;
         let (major, young_bytes) = (tracer.is_major, nursery.len() + self.survivors.len());
+        // SAFETY: the tracer is done, and nothing has been freed or overwritten yet.
+        unsafe { self.attachments.update(&tracer) };
         self.remembered.extend(tracer.remembered);
         self.pending = tracer.pending;
         self.old_top = tracer.old_top;
@@ -155,7 +159,7 @@ impl Heap<'static> {
         self.statistics.allocated += nursery.len() as u64;
         self.statistics.collections += 1;
         // The margin keeps a nearly full heap from collecting without end.
-        if major && self.old_bytes() > max_live - max_live / 8 {
+        if major && self.old_bytes() + self.attachments.bytes() > max_live - max_live / 8 {
             Err(OutOfMemory::Limit)
         } else {
             Ok(())

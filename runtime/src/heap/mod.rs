@@ -7,6 +7,7 @@
 //! not fit in the nursery meanwhile goes to the old space.
 
 mod arena;
+mod attachments;
 mod collection;
 mod tracer;
 
@@ -15,8 +16,10 @@ pub(crate) use tracer::{Age, Tracer};
 
 use crate::system::{Block, Fallible, OutOfMemory, prefer_huge_pages, prefer_small_pages};
 use crate::value::{Header, Value, text_words};
+use attachments::Attachments;
 use collection::Collection;
 use lamjit_core::abi::{NURSERY_SLACK, ShapeId, Tag, WORD};
+use lamjit_core::machine::Attachment;
 use lamjit_core::tuning::heap::*;
 use std::cell::Cell;
 use std::ops::Range;
@@ -63,6 +66,7 @@ pub struct Heap<'h> {
     /// The remembered set: old fields that may point to young objects.
     remembered: Vec<*mut Value<'h>>,
     pending: Vec<*mut Value<'h>>,
+    attachments: Attachments<'h>,
     collection: Option<Collection>,
     max_bytes: usize,
     collect_always: bool,
@@ -96,6 +100,7 @@ impl<'h> Heap<'h> {
             lasting_bytes: 0,
             remembered: Vec::new(),
             pending: Vec::new(),
+            attachments: Attachments::default(),
             collection: None,
             max_bytes,
             collect_always,
@@ -135,6 +140,25 @@ impl<'h> Heap<'h> {
     /// Makes the next collection a major one, which looks at nothing that is not alive.
     pub(crate) fn demand_major(&mut self) {
         self.major_at = 0;
+    }
+
+    /// Makes a major collection due.
+    pub fn request_major(&mut self) {
+        self.demand_major();
+        self.request_collection();
+    }
+
+    fn request_collection(&mut self) {
+        self.is_due = true;
+        self.arena.context().request_safepoint();
+    }
+
+    /// Keeps `attachment` until a collection finds the object dead. Panics unless that is data.
+    pub fn attach(&mut self, object: Value<'h>, attachment: Attachment) {
+        assert!(object.is(Tag::Data));
+        if self.attachments.insert(object, attachment) {
+            self.request_collection();
+        }
     }
 
     fn old_bytes(&self) -> usize {
@@ -231,8 +255,7 @@ impl<'h> Heap<'h> {
             self.overflow_bytes += bytes;
         }
         self.statistics.allocated += bytes as u64;
-        self.is_due = true;
-        self.arena.context().request_safepoint();
+        self.request_collection();
         Ok(address)
     }
 

@@ -92,6 +92,18 @@ impl Tracer {
         }
     }
 
+    /// Where a value is after the collection, unless it is dead.
+    ///
+    /// # Safety
+    /// If it is in `from`, it must point to an object there, or to what has been left of one.
+    pub unsafe fn survivor(&self, value: Value) -> Option<Value> {
+        if !self.from.holds(value) {
+            return Some(value);
+        }
+        // SAFETY: the first word is a header or a forwarding pointer, as the caller vouches.
+        Some(unsafe { *value.address() }).filter(|first| first.is_pointer())
+    }
+
     /// Traces the field of a constant thunk, if it has one.
     pub fn trace_constant(&mut self, thunk: Value) {
         if thunk.is(Tag::Thunk) && thunk.header() != Header::BLACK_HOLE {

@@ -13,6 +13,7 @@ mod printing;
 mod released;
 mod stops;
 mod text;
+mod values;
 
 use lamjit::{Backend, Config, Engine, ErrorKind, Result, Strategy};
 use std::fmt::Debug;
