@@ -58,7 +58,14 @@ pub(crate) fn guarded(
             return Err(raise(Error::new(ErrorKind::StackLimit, message)));
         }
         shared.nesting.store(nesting + 1, Ordering::Relaxed);
+        // A function that is cut short starts again, so a slice must not end inside one.
+        let controls = machine.controls();
+        let reserve = controls.reserve.take().map(|reserve| controls.hand_out(reserve));
         let result = catch_panic(|| body(&mut Context::new(machine, &shared), arguments));
+        if let Some(reserve) = reserve {
+            let controls = machine.controls();
+            controls.reserve = Some(controls.hold_back(reserve));
+        }
         shared.nesting.store(nesting, Ordering::Relaxed);
         shared.bin.empty(machine);
         result.map_err(raise)

@@ -21,7 +21,7 @@
 // | --- | --- |
 // | `system`, `jit` | what depends on the target |
 // | `contain` | drops the host's things without a panic |
-// | `error`, `config`, `term`, `source` | plain data that the host sees |
+// | `error`, `config`, `term`, `module`, `source` | plain data that the host sees |
 // | `panic` | turns the host's panics into errors |
 // | `value`, `objects` | handles that free themselves, and the host's objects |
 // | `context` | the machine during a call, and its faults in words |
@@ -49,6 +49,7 @@ mod equal;
 mod error;
 mod host;
 mod jit;
+mod module;
 mod objects;
 mod panic;
 mod print;
@@ -69,13 +70,15 @@ pub use context::Context;
 pub use convert::{
     Arguments, BigInt, Church, Data, FromValue, IntoValue, Kind, Object, Parameters,
 };
-pub use engine::{Engine, Function, InterruptHandle};
+pub use engine::{Engine, Function, InterruptHandle, Slice, Statistics, Task};
 pub use equal::Equality;
 pub use error::{Error, ErrorKind, Position, Result};
 pub use lamjit_core::machine::Strategy;
+pub use module::Module;
 pub use print::Format;
 pub use source::{Source, Syntax};
-pub use term::Term;
+pub use term::{Term, TermKind};
+pub use tools::{Format as Notation, Order};
 pub use trace::Call;
 pub use value::Value;
 
@@ -83,7 +86,7 @@ const _: () = {
     const fn moves_between_threads<T: Send>() {}
     const fn is_shared_by_threads<T: Send + Sync>() {}
     moves_between_threads::<Engine>();
-    is_shared_by_threads::<(Config, Error, InterruptHandle, Term, Value)>();
+    is_shared_by_threads::<(Config, Error, InterruptHandle, Module, Term, Value)>();
 };
 
 #[cfg(doctest)]

@@ -2,17 +2,17 @@
 
 use crate::engine::LAST_RESULT;
 use crate::error::ErrorExt;
-use crate::value::Lease;
-use crate::{Context, Error, ErrorKind, Result, Strategy};
+use crate::value::{Lease, lock};
+use crate::{Context, Error, ErrorKind, Result, Strategy, Term};
 use lamjit_core::machine::Handle;
-use lamjit_core::{Definition, Expr, Global, Module, source};
+use lamjit_core::{Constructor, Definition, Expr, Global, Module, source};
 use lamjit_frontend::{self as frontend, Binding, LoadOptions, Loaded, Loader, Scope};
 use std::sync::Arc;
 
 /// A loaded source, whose expression items can be evaluated one by one.
 #[derive(Clone)]
 pub struct Program {
-    loaded: Arc<Loaded>,
+    pub(crate) loaded: Arc<Loaded>,
     pub(crate) lease: Arc<Lease>,
     /// Whether it is an entry at a prompt that only defines the last result.
     pub is_result: bool,
@@ -34,12 +34,10 @@ impl Program {
         self.module().items.len()
     }
 
-    pub(crate) fn new(loaded: Loaded, cx: &mut Context<'_>) -> Self {
-        Self {
-            lease: Lease::new(loaded.module.clone(), cx.machine, &cx.shared.bin),
-            loaded: Arc::new(loaded),
-            is_result: false,
-        }
+    pub(crate) fn new(loaded: impl Into<Arc<Loaded>>, cx: &mut Context<'_>) -> Self {
+        let loaded = loaded.into();
+        let lease = Lease::new(loaded.module.clone(), cx.machine, &cx.shared.bin);
+        Self { loaded, lease, is_result: false }
     }
 
     /// See [`Load::Entry`](crate::engine::Load::Entry).
@@ -64,6 +62,15 @@ impl Program {
     /// A program of one item and no names.
     pub(crate) fn of_term(module: Module, cx: &mut Context<'_>) -> Self {
         Self::new(Loaded::of_term(module), cx)
+    }
+
+    /// The same for a term of the host's, whose nodes count as bytes of source.
+    pub(crate) fn of_tree(term: &Term, name: &str, cx: &mut Context<'_>) -> Result<Self> {
+        check_size(term.size(), cx.shared.config.max_source)?;
+        let options = load_options(cx);
+        let module = term.to_module(name, |name| cx.look_up_variable(name), &options)?;
+        note_loose_names(&module, cx);
+        Ok(Self::of_term(module, cx))
     }
 
     pub(crate) fn evaluate(&self, index: usize, cx: &mut Context<'_>) -> Result<Handle> {
@@ -129,5 +136,21 @@ pub(crate) fn evaluate_binding(binding: &Binding, cx: &mut Context<'_>) -> Resul
             let module = crate::term::constructor_function(constructor);
             Program::of_term(module, cx).evaluate(0, cx)
         }
+    }
+}
+
+/// Notes the names that a binder of a normal form must not capture.
+pub(crate) fn note_loose_names(module: &Module, cx: &Context<'_>) {
+    let mut loose = lock(&cx.shared.loose_names);
+    for construction in module.constructions.values() {
+        if let Constructor::Declared(declared) = &construction.constructor {
+            loose.insert(declared.name.clone());
+        }
+    }
+    if cx.shared.config.free_variables {
+        loose.extend(module.exprs.values().filter_map(|expr| match expr {
+            Expr::Free(name) => Some(module.names[*name].clone()),
+            _ => None,
+        }));
     }
 }

@@ -9,7 +9,7 @@ use lamjit_frontend::{Binding, LoadOptions, Loader, Scope, builtin_names};
 use std::sync::{Arc, LazyLock};
 
 /// A definition that stands for one of the names that are always in scope.
-pub(crate) fn built_in(name: &str) -> Option<Binding> {
+fn built_in(name: &str) -> Option<Binding> {
     static ALIASES: LazyLock<Scope> = LazyLock::new(|| {
         let text: String = builtin_names().map(|name| format!("the_{name} = {name}\n")).collect();
         let source = Arc::new(Source { has_positions: false, ..Source::new("<built-in>", text) });
@@ -21,14 +21,20 @@ pub(crate) fn built_in(name: &str) -> Option<Binding> {
     ALIASES.get(&format!("the_{name}")).cloned()
 }
 
-pub(crate) fn undefined(name: &str) -> Error {
-    Error::new(ErrorKind::Source, format!("`{name}` is not defined"))
-}
-
 impl Context<'_> {
     /// What a source that was loaded now would take a name for.
     pub(crate) fn look_up(&self, name: &str) -> Result<Binding> {
         let defined = lock(&self.shared.scope).get(name).cloned();
-        defined.or_else(|| built_in(name)).ok_or_else(|| undefined(name))
+        defined
+            .or_else(|| built_in(name))
+            .ok_or_else(|| Error::new(ErrorKind::Source, format!("`{name}` is not defined")))
+    }
+
+    /// The same for a variable of a term, which is symbolic rather than built in where that is allowed.
+    pub(crate) fn look_up_variable(&self, name: &str) -> Option<Binding> {
+        match self.shared.config.free_variables {
+            true => lock(&self.shared.scope).get(name).cloned(),
+            false => self.look_up(name).ok(),
+        }
     }
 }

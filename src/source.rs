@@ -1,6 +1,6 @@
 //! A program as the host hands it over.
 
-use crate::Term;
+use crate::{Module, Term};
 use lamjit_frontend as frontend;
 use std::borrow::Cow;
 
@@ -39,7 +39,7 @@ impl Syntax {
     }
 }
 
-/// A program, with its name and syntax. Text, bytes and a [`Term`] all convert to one.
+/// A program, with its name and syntax. Text, bytes, a [`Term`] and a [`Module`] all convert to one.
 ///
 /// ```
 /// use lamjit::{Church, Config, Engine, Source, Syntax};
@@ -61,6 +61,7 @@ pub struct Source<'a> {
 pub(crate) enum Content<'a> {
     Bytes(&'a [u8]),
     Term(&'a Term),
+    Module(&'a Module),
 }
 
 impl<'a> Source<'a> {
@@ -90,5 +91,11 @@ impl<'a, T: AsRef<[u8]> + ?Sized> From<&'a T> for Source<'a> {
 impl<'a> From<&'a Term> for Source<'a> {
     fn from(term: &'a Term) -> Self {
         Self { name: "<term>".into(), syntax: None, content: Content::Term(term) }
+    }
+}
+
+impl<'a> From<&'a Module> for Source<'a> {
+    fn from(module: &'a Module) -> Self {
+        Self { name: "<module>".into(), syntax: None, content: Content::Module(module) }
     }
 }

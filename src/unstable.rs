@@ -108,7 +108,7 @@ pub impl Engine {
 
     /// Makes a [`Load::Entry`] that is one expression the last result.
     fn keep_result(&mut self, entry: &Program) {
-        self.names.adopt(entry);
+        self.names.adopt(entry, &self.shared);
     }
 
     /// Evaluates an expression item of a program that this engine, or the one it forked from, loaded.
@@ -169,7 +169,7 @@ pub impl Engine {
             matches!(binding, frontend::Binding::Global(module, global)
                 if matches!(module.globals[*global].definition, core::Definition::External))
         };
-        if scope.iter().any(is_external) {
+        if scope.iter().any(is_external) || !self.names.linked.is_empty() {
             return Err(Error::new(ErrorKind::Usage, "an engine with host values cannot fork"));
         }
         *lock(&fork.shared.scope) = scope;
@@ -195,26 +195,13 @@ pub impl Engine {
         error
     }
 
-    /// The names that are defined or imported, sorted.
-    fn names(&self) -> Vec<Arc<str>> {
-        let mut names: Vec<_> =
-            lock(&self.shared.scope).iter().map(|(name, _)| name.clone()).collect();
-        names.sort_unstable();
-        names
-    }
-
-    /// The time spent in loading source.
-    fn parsing_time(&self) -> Duration {
-        self.names.parsing_time
-    }
-
     /// What the accelerator has done.
     fn arithmetic_statistics(&mut self) -> ArithmeticStatistics {
         accelerator(self.machine.controls()).map(|(it, _)| it.statistics()).unwrap_or_default()
     }
 
-    /// What the machine has done.
-    fn statistics(&self) -> Statistics {
+    /// All that the machine has counted.
+    fn machine_statistics(&self) -> Statistics {
         self.machine.statistics()
     }
 }

@@ -90,6 +90,30 @@ pub struct Controls {
     pub show: Option<HostFunction>,
     /// The JIT asks it at each safepoint, and stops as if interrupted once it has won.
     pub rival: Option<Box<dyn Rival>>,
+    /// During a slice of a call, what lies beyond it.
+    pub reserve: Option<Reserve>,
+}
+
+/// Fuel that is held back, and a deadline that is not in force.
+#[derive(Clone, Copy)]
+#[expect(missing_docs, reason = "the type describes its fields")]
+pub struct Reserve {
+    pub fuel: u64,
+    pub deadline: Option<Duration>,
+}
+
+impl Controls {
+    /// Takes away that much fuel and sets that deadline. Gives what [`hand_out`](Self::hand_out) undoes it with.
+    pub fn hold_back(&mut self, Reserve { fuel, deadline }: Reserve) -> Reserve {
+        self.fuel = self.fuel.saturating_sub(fuel);
+        Reserve { fuel, deadline: std::mem::replace(&mut self.watch.deadline, deadline) }
+    }
+
+    /// The opposite.
+    pub fn hand_out(&mut self, Reserve { fuel, deadline }: Reserve) -> Reserve {
+        self.fuel = self.fuel.saturating_add(fuel);
+        Reserve { fuel, deadline: std::mem::replace(&mut self.watch.deadline, deadline) }
+    }
 }
 
 /// Another way to the result that a machine is working on.
@@ -470,6 +494,9 @@ pub trait Machine: Send {
     fn collect(&mut self) -> Result<(), Fault> {
         Ok(())
     }
+
+    /// Says that the watch's deadline is near, and should be met more closely than a limit needs to be.
+    fn expect_deadline(&mut self) {}
 
     /// Whether hot code becomes machine code, which the system may refuse at any time.
     fn makes_machine_code(&self) -> bool {

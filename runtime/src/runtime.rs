@@ -202,6 +202,11 @@ impl<F: Copy, M> Runtime<F, M> {
         self.ticker.as_ref().is_some_and(Ticker::is_orphaned)
     }
 
+    /// Has the next tick come within this time.
+    pub fn hasten_tick(&self, within: Duration) {
+        self.ticker.iter().for_each(|ticker| ticker.hasten(within));
+    }
+
     /// Says whether there has been a tick, and if so asks for the next after `period`.
     pub fn take_tick(&self, period: Duration) -> bool {
         self.ticker.as_ref().is_some_and(|ticker| ticker.answer(period))

@@ -38,8 +38,8 @@ pub(crate) struct Shared {
     pub symbols: AtomicU32,
     /// The free variables and constructors of all that was loaded, which a binder must not capture.
     pub loose_names: Mutex<FxHashSet<Arc<str>>>,
-    /// The combinators of the Church encodings, once they are loaded.
-    pub combinators: [OnceLock<Handle>; 8],
+    /// The combinators of the Church encodings and of tasks, once they are loaded.
+    pub combinators: [OnceLock<Handle>; 10],
 }
 
 impl Shared {

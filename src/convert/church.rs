@@ -145,7 +145,7 @@ impl Context<'_> {
     }
 
     /// Applies a combinator to the arguments, which this takes.
-    fn combine(&mut self, which: Combinator, arguments: &[Handle]) -> Result<Handle> {
+    pub(crate) fn combine(&mut self, which: Combinator, arguments: &[Handle]) -> Result<Handle> {
         let function = self.combinator(which).inspect_err(|_| self.release_all(arguments))?;
         let function = self.machine.duplicate(function);
         self.machine.apply_owned(function, arguments).map_err(|fault| self.explain(fault))
@@ -163,8 +163,8 @@ impl Context<'_> {
     }
 }
 
-/// What the encodings are built from: a place in `Shared::combinators`, and a term.
-type Combinator = (usize, &'static str);
+/// What encodings and tasks are built from: a place in `Shared::combinators`, and a term.
+pub(crate) type Combinator = (usize, &'static str);
 
 const ZERO: Combinator = (0, "λf x. x");
 const SUCCESSOR: Combinator = (1, "λn f x. f (n f x)");

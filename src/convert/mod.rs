@@ -27,9 +27,11 @@ mod declared;
 mod integer;
 mod kind;
 mod object;
+mod term;
 mod text;
 
 pub use church::Church;
+pub(crate) use church::Combinator;
 pub use declared::Data;
 pub use integer::BigInt;
 pub use kind::Kind;

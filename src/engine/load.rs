@@ -1,14 +1,15 @@
 //! Loading sources, and the names that they leave behind.
 
+use crate::context::Shared;
 use crate::error::ErrorExt;
 use crate::panic::catch_panic;
-use crate::program::{Program, check_size, load_options};
+use crate::program::{Program, check_size, load_options, note_loose_names};
 use crate::source::Content;
 use crate::system::now;
 use crate::value::{Lease, lock};
-use crate::{Config, Context, Error, ErrorKind, Result, Source, Syntax};
+use crate::{Config, Context, Error, ErrorKind, Module, Result, Source, Syntax};
+use lamjit_core::UniqueId;
 use lamjit_core::machine::Handle;
-use lamjit_core::{Constructor, Expr, Module, UniqueId};
 use lamjit_frontend::{self as frontend, Binding, Loader};
 use rustc_hash::FxHashMap;
 use std::collections::hash_map::Entry;
@@ -38,7 +39,11 @@ pub(crate) struct Names {
     /// Keeps each module from retiring, with the number of its globals that are visible. Imported modules
     /// have no lease, since the loader may hand them out again.
     leases: FxHashMap<UniqueId, (Arc<Lease>, usize)>,
+    /// The shared modules, which stay as long as the engine does.
+    pub linked: FxHashMap<UniqueId, (Program, Module)>,
     pub loader: Loader,
+    /// Those of the latest source.
+    pub warnings: Vec<Error>,
     /// Why the latest import failed, where the frontend's own error would lose the kind.
     import_error: Arc<Mutex<Option<Error>>>,
     pub parsing_time: Duration,
@@ -62,27 +67,27 @@ impl Names {
                 io::Error::other(message)
             })
         }));
-        let (leases, parsing_time) = Default::default();
-        Self { leases, loader, import_error, parsing_time }
+        let (leases, linked, warnings, parsing_time) = Default::default();
+        Self { leases, linked, warnings, loader, import_error, parsing_time }
     }
 
     /// Loads a source and makes its names visible.
     pub fn load(&mut self, source: Source<'_>, how: Load, cx: &mut Context<'_>) -> Result<Program> {
         let program = self.parse(source, how, cx)?;
         if !program.is_result {
-            self.adopt(&program);
+            self.adopt(&program, cx.shared);
         }
         Ok(program)
     }
 
     /// Makes a program's names visible.
-    pub fn adopt(&mut self, program: &Program) {
+    pub fn adopt(&mut self, program: &Program, shared: &Shared) {
         let exports = program.loaded().exports.iter();
         let globals = exports.filter(|(_, binding)| matches!(binding, Binding::Global(..))).count();
         if globals > 0 {
             self.leases.insert(program.module().id, (program.lease.clone(), globals));
         }
-        let shadowed = lock(&cx.shared.scope).absorb(program.loaded());
+        let shadowed = lock(&shared.scope).absorb(program.loaded());
         shadowed.into_iter().for_each(|old| self.forget(old));
     }
 
@@ -104,22 +109,21 @@ impl Names {
         how: Load,
         cx: &mut Context<'_>,
     ) -> Result<Program> {
+        self.warnings.clear();
         let start = now();
         let program = self.read(source, how, cx);
         self.parsing_time += now() - start;
-        program.inspect(|program| note_loose_names(program.module(), cx))
+        program.inspect(|program| {
+            let warnings = program.loaded().warnings.iter().cloned();
+            self.warnings.extend(warnings.map(Error::from_diagnostic));
+        })
     }
 
     fn read(&mut self, source: Source<'_>, how: Load, cx: &mut Context<'_>) -> Result<Program> {
-        let scope = lock(&cx.shared.scope).clone();
         let bytes = match source.content {
             Content::Bytes(bytes) => bytes,
-            Content::Term(term) => {
-                // Each node counts as a byte of source.
-                check_size(term.size(), cx.shared.config.max_source)?;
-                let module = term.to_module(&source.name, &scope, &load_options(cx))?;
-                return Ok(Program::of_term(module, cx));
-            }
+            Content::Term(term) => return Program::of_tree(term, &source.name, cx),
+            Content::Module(module) => return self.link(module, cx),
         };
         check_size(bytes.len(), cx.shared.config.max_source)?;
         let mut options = load_options(cx);
@@ -134,18 +138,26 @@ impl Names {
                     return Err(Error::new(ErrorKind::Source, message)
                         .with_help("what follows a term is input only where it is run with I/O"));
                 }
+                note_loose_names(&module, cx);
                 return Ok(Program::of_term(module, cx));
             }
         };
         let text = frontend::decode(source.name, bytes);
         let text = Arc::new(text.map_err(Error::from_diagnostic)?);
+        let scope = lock(&cx.shared.scope).clone();
         let loaded = match how {
             Load::Expression => frontend::load_expression(text, &options, &scope),
             _ => frontend::load(text, &options, &scope, &mut self.loader),
         };
         match (loaded, lock(&self.import_error).take()) {
-            (Ok(loaded), _) if how == Load::Entry => Ok(Program::of_entry(loaded, cx)),
-            (Ok(loaded), _) => Ok(Program::new(loaded, cx)),
+            (Ok(loaded), _) => {
+                note_loose_names(&loaded.module, cx);
+                Ok(if how == Load::Entry {
+                    Program::of_entry(loaded, cx)
+                } else {
+                    Program::new(loaded, cx)
+                })
+            }
             (Err(diagnostic), Some(error)) => Err(error.at(diagnostic.location)),
             (Err(diagnostic), None) => Err(Error::from_diagnostic(diagnostic)),
         }
@@ -159,20 +171,5 @@ impl Names {
         self.leases.insert(module.id, (Lease::new(module.clone(), cx.machine, &cx.shared.bin), 1));
         let shadowed = lock(&cx.shared.scope).insert(name.into(), Binding::Global(module, global));
         shadowed.into_iter().for_each(|old| self.forget(old));
-    }
-}
-
-fn note_loose_names(module: &Module, cx: &Context<'_>) {
-    let mut loose = lock(&cx.shared.loose_names);
-    for construction in module.constructions.values() {
-        if let Constructor::Declared(declared) = &construction.constructor {
-            loose.insert(declared.name.clone());
-        }
-    }
-    if cx.shared.config.free_variables {
-        loose.extend(module.exprs.values().filter_map(|expr| match expr {
-            Expr::Free(name) => Some(module.names[*name].clone()),
-            _ => None,
-        }));
     }
 }

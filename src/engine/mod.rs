@@ -1,13 +1,18 @@
 //! The engine: a machine, the names that are defined in it, and the limits around each call.
 
 mod function;
+mod link;
 mod load;
+mod report;
 mod request;
+mod task;
 
 pub use function::Function;
 pub(crate) use load::Names;
 pub use load::{LAST_RESULT, Load};
+pub use report::Statistics;
 pub(crate) use request::{Given, Item};
+pub use task::{Slice, Task};
 
 use crate::context::Shared;
 use crate::panic::resume_if_deferred;
@@ -203,12 +208,6 @@ impl Engine {
     /// A handle with which any thread can stop this engine's work.
     pub fn interrupt_handle(&self) -> InterruptHandle {
         InterruptHandle(self.interrupt.clone())
-    }
-
-    /// Whether hot code becomes machine code. It does not on the interpreter, by name, on a target
-    /// without the JIT, or once the system has refused what that takes.
-    pub fn makes_machine_code(&self) -> bool {
-        self.machine.makes_machine_code()
     }
 
     /// The fuel that the latest call left over, if [`Config::fuel`] is set.

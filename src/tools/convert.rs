@@ -7,7 +7,8 @@ use std::iter::repeat_n;
 use std::sync::Arc;
 
 /// A notation for terms.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Format {
     /// The language's own syntax.
     Named,

@@ -9,6 +9,7 @@ mod diagram;
 mod info;
 mod latex;
 mod shrink;
+mod tree;
 
 pub use convert::{Format, convert};
 pub use info::{Info, info};

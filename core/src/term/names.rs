@@ -1,10 +1,19 @@
 //! What a stored term's binders are called: the printer's renamer, with the rules that `let`, `letrec`
 //! and patterns add.
 
-use super::{Budget, Node, Pattern, Term, TermError};
+use super::{Budget, Name, Node, Pattern, Term, TermError};
 use crate::Constructor;
 use crate::print::{BEYOND, Names, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
+
+impl Term {
+    /// The name that the binder or variable at each position is printed with. None captures a variable.
+    pub fn printed_names(&self, budget: &Budget) -> Result<Vec<Option<Name>>, TermError> {
+        let mut names = Names::first_fit();
+        let chosen = choose(self, &mut names, false, budget)?;
+        Ok(chosen.into_iter().map(|name| Some(names.text(name?).into())).collect())
+    }
+}
 
 /// The name of the binder or variable at each position. `distinct` makes the binders all differ from
 /// each other and from the free names.

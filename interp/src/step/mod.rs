@@ -24,7 +24,8 @@ use std::sync::Arc;
 ///
 /// Every order settles the condition of an `if` or `case` before it looks at the branches. Only
 /// `Value` and `Need` evaluate a definition once; the others copy it, with any `ref` in it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Order {
     /// Leftmost outermost, also under λ. It finds the normal form wherever there is one.
     #[default]
@@ -45,6 +46,7 @@ pub enum Order {
 
 impl Order {
     /// Every order.
+    #[doc(hidden)]
     pub const ALL: [Self; 7] = {
         use Order::*;
         [Normal, Applicative, RightmostOutermost, RightmostInnermost, Value, Name, Need]
@@ -167,6 +169,11 @@ impl Stepper {
             line.text += &text;
         }
         Ok(line)
+    }
+
+    /// The present term. Only with definitions, `letrec`, cells or call by need does it use the heap.
+    pub fn term(&self) -> &Term {
+        &self.term
     }
 
     /// Whether no step is left.

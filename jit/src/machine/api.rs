@@ -291,6 +291,13 @@ impl Machine for Jit {
         self.collect_if_due(|jit| Ok(jit.state.controls.watch.check()?))
     }
 
+    fn expect_deadline(&mut self) {
+        let watch = &self.state.controls.watch;
+        if let Some(deadline) = watch.deadline {
+            self.runtime.hasten_tick(deadline.saturating_sub(watch.now()));
+        }
+    }
+
     fn makes_machine_code(&self) -> bool {
         self.state.pipeline.permission == Permission::Granted
     }

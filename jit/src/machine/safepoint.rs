@@ -3,7 +3,7 @@
 use super::Jit;
 use crate::deopt::{Unwinding, backtrace};
 use crate::link::Result;
-use lamjit_core::machine::{Controls, Fault, FaultKind};
+use lamjit_core::machine::{Controls, Fault, FaultKind, Machine};
 use lamjit_core::tuning::heap::UNWINDING_STEP;
 use lamjit_core::tuning::tiering::{POLLS_PER_CALL, SAFEPOINT_CALLS};
 use lamjit_core::watch::Stop;
@@ -18,7 +18,9 @@ impl Jit {
             .mutate(|mutator| std::mem::replace(&mut mutator.stack.countdown, SAFEPOINT_CALLS));
         let polls = i64::from(SAFEPOINT_CALLS - left) * POLLS_PER_CALL;
         self.state.tiers.timer.charge(self.runtime.context(), polls);
-        self.state.tiers.answer_tick(&self.runtime);
+        if self.state.tiers.answer_tick(&self.runtime) && self.state.controls.reserve.is_some() {
+            Machine::expect_deadline(self);
+        }
         self.sample();
         self.collect_if_due(Self::check_for_stop)?;
         self.state.settings.gauge.set(self.runtime.statistics().old);

@@ -127,13 +127,15 @@ impl Tiers {
         self.interpreting = self.interpreting.max(calls);
     }
 
-    /// Starts a sample if there has been a tick.
-    pub fn answer_tick<F: Copy, M>(&mut self, runtime: &Runtime<F, M>) {
-        if self.timer.take_tick(runtime, self.sampler.period) {
+    /// Says whether there has been a tick, and if so starts a sample.
+    pub fn answer_tick<F: Copy, M>(&mut self, runtime: &Runtime<F, M>) -> bool {
+        let has_ticked = self.timer.take_tick(runtime, self.sampler.period);
+        if has_ticked {
             self.sampler.begin();
             // Even a sample that looks for no candidate keeps the feedback fresh.
             self.interpret_for(SAMPLE_CALLS);
         }
+        has_ticked
     }
 
     /// For a call by the baseline interpreter, with fewer arguments than a shape has entry points.

@@ -114,6 +114,21 @@ impl Ticker {
         ticked
     }
 
+    /// Brings forward the tick that has been asked for, if it would come after this time.
+    pub fn hasten(&self, within: Duration) {
+        let Some(latest) = Instant::now().checked_add(within).filter(|_| !self.is_orphaned())
+        else {
+            return;
+        };
+        let mut schedule = self.service.lock();
+        let is_late =
+            |tick: &&mut (Instant, &Limits)| ptr::eq(tick.1, self.limits) && tick.0 > latest;
+        if let Some((time, _)) = schedule.ticks.iter_mut().find(is_late) {
+            *time = latest;
+            self.service.changed.notify_all();
+        }
+    }
+
     fn ask(&self, period: Duration) {
         let (time, mut schedule) = (Instant::now() + period, self.service.lock());
         let is_next = schedule.ticks.iter().all(|&(other, _)| time < other);

@@ -25,7 +25,12 @@ impl Stats {
     /// What an engine did in the time `total`.
     pub fn of(engine: &mut Engine, total: Duration) -> Self {
         let arithmetic = engine.arithmetic_statistics();
-        Self { total, parsing: engine.parsing_time(), machine: engine.statistics(), arithmetic }
+        Self {
+            total,
+            parsing: engine.statistics().parsing,
+            machine: engine.machine_statistics(),
+            arithmetic,
+        }
     }
 
     pub fn add(&mut self, other: Self) {

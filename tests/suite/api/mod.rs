@@ -8,10 +8,13 @@ mod equal;
 mod host;
 mod huge;
 mod limits;
+mod modules;
 mod panics;
 mod printing;
 mod released;
 mod stops;
+mod tasks;
+mod terms;
 mod text;
 mod values;
 

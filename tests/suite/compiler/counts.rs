@@ -81,7 +81,7 @@ fn measure(config: Config, source: &str, format: Format) -> (Vec<u8>, Statistics
     let mut engine = Engine::new(config).unwrap();
     let (result, mut output) = (engine.eval::<Value>(source).unwrap(), Vec::new());
     engine.write(result, format, &mut output).unwrap();
-    (output, engine.statistics())
+    (output, engine.machine_statistics())
 }
 
 #[test]

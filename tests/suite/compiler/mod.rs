@@ -40,7 +40,7 @@ fn run(config: Config, source: &str) -> (String, Statistics) {
         .and_then(|value| engine.write(value, Format::Auto, &mut output));
     let text =
         result.map_or_else(|error| error.message().into(), |()| String::from_utf8(output).unwrap());
-    (text.trim_end().into(), engine.statistics())
+    (text.trim_end().into(), engine.machine_statistics())
 }
 
 /// The interpreter, and the JIT in every tiering and with either generator, must give an answer that starts like this.

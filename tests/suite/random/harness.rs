@@ -175,7 +175,7 @@ impl Case<'_> {
             let printed = std::mem::take(&mut *printed.lock().unwrap());
             outcomes.push(Outcome { printed, result });
         }
-        Ok(Run { outcomes, fuel_left, statistics: engine.statistics() })
+        Ok(Run { outcomes, fuel_left, statistics: engine.machine_statistics() })
     }
 
     /// All that `write` wrote, or its failure.

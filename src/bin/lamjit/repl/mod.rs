@@ -85,8 +85,8 @@ fn evaluation_strategy(order: Option<Order>) -> Strategy {
         None | Some(Order::Value | Order::Applicative | Order::RightmostInnermost) => {
             Strategy::Value
         }
-        Some(Order::Need | Order::Normal | Order::RightmostOutermost) => Strategy::Need,
         Some(Order::Name) => Strategy::Name,
+        Some(_) => Strategy::Need,
     }
 }
 

@@ -4,7 +4,7 @@ use super::command::{self, needs_more};
 use super::editor::Editor;
 use crate::failure::{Failure, Result};
 use crate::interrupt;
-use lamjit::{Engine, Syntax, unstable::EngineExt};
+use lamjit::{Engine, Syntax};
 use std::io::{self, BufRead, BufReader, IsTerminal, Stdin};
 
 pub enum Reader {
