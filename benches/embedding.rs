@@ -2,7 +2,8 @@
 //!
 //! The peer is Lua 5.4, through mlua.
 
-use lamjit::{Backend, Config, Engine, Equality, ErrorKind, Format, Result, Strategy, Value};
+use lamjit::{Backend, Config, Engine, Equality, ErrorKind, Format, Function, Module};
+use lamjit::{Result, Strategy, Value};
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 use std::{env, fs, io, thread};
@@ -54,6 +55,8 @@ fn calls() -> Result<()> {
         per_call(label, 1_000_000, |n| engine.apply(&next, (n,)).unwrap());
     }
     let mut engine = Engine::new(Config::new())?;
+    let next: Function<(i64,), i64> = engine.eval("λn. n + 1")?;
+    per_call("lamjit: a typed function", 1_000_000, |n| next.call(&mut engine, (n,)).unwrap());
     let up: Value = engine.eval("up n k = if k == 0 then n else up (n + 1) (k - 1)\nup")?;
     per_call("lamjit: apply, with two arguments and a loop", 1_000_000, |n| {
         engine.apply(&up, (n, 1)).unwrap()
@@ -74,6 +77,14 @@ fn calls() -> Result<()> {
     });
     per_call("mlua: new state and first result", 1000, |n| {
         mlua::Lua::new().load(format!("(function(n) return n + 1 end)({n})")).eval().unwrap()
+    });
+
+    let line = |n| format!("f{n} x = if x < 0 then f{} (0 - x) * {n} else x + 1\n", n / 2);
+    let module = Module::new(&Config::new(), &String::from_iter((0..10_000).map(line)), &[])?;
+    per_call("lamjit: the same, on 10,000 shared lines", 100, |n| {
+        let mut engine = Engine::new(Config::new()).unwrap();
+        engine.load(&module).unwrap();
+        engine.call("f9999", (n,)).unwrap()
     });
     Ok(())
 }

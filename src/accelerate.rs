@@ -2,6 +2,7 @@
 
 use crate::convert::{Owned, Owner};
 use crate::error::ErrorExt;
+use crate::jit::JIT;
 use crate::{Config, Context, Error, ErrorKind, FromValue, Result};
 use lamjit_arithmetic::{Acceleration, Accelerator, Recipe};
 use lamjit_core::calls::Place;
@@ -13,7 +14,8 @@ use std::any::Any;
 pub(crate) fn rival(config: &Config) -> Option<Box<dyn Rival>> {
     let &Config { acceleration, strategy, max_heap, max_stack, .. } = config;
     let is_on = acceleration != Acceleration::Off && config.compiles() && config.fuel.is_none();
-    is_on.then(|| Box::new(Accelerator::new(acceleration, strategy, max_heap, max_stack)) as _)
+    let has_room = JIT.filter(|_| is_on)?.has_address_space;
+    Some(Box::new(Accelerator::new(acceleration, strategy, max_heap, max_stack, has_room)))
 }
 
 #[inline]

@@ -158,6 +158,6 @@ impl Config {
 
     /// Whether programs run on the JIT, which cannot evaluate by name.
     pub(crate) fn compiles(&self) -> bool {
-        jit::NEW.is_some() && self.backend == Backend::Jit && self.strategy != Strategy::Name
+        jit::HAS_JIT && self.backend == Backend::Jit && self.strategy != Strategy::Name
     }
 }

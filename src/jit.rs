@@ -1,34 +1,29 @@
-//! The JIT, on the targets that have it. `Cargo.toml` and `unstable::dump` name the same targets.
+//! The JIT, on the targets that have it. `Cargo.toml` names the same targets.
 
-use lamjit_core::machine::{Fault, Machine, Settings};
+use lamjit_core::Module;
+use lamjit_core::machine::{Fault, Machine, Settings, Strategy};
+use std::sync::Arc;
 
-/// Makes a JIT.
-type Constructor = fn(Settings, Options) -> Result<Box<dyn Machine>, Fault>;
+pub use lamjit_core::options::{Clock, Generator, Options, Stage, Tiering};
 
-cfg_select! {
-    all(unix, any(target_arch = "x86_64", target_arch = "aarch64")) => {
-        pub use lamjit_jit::{Clock, Generator, Options, Stage, Tiering};
-
-        pub(crate) const NEW: Option<Constructor> =
-            Some(|settings, options| Ok(Box::new(lamjit_jit::Jit::new(settings, options)?)));
-
-        /// The bytes under the caller's frame, if it is on a stack that a JIT has made.
-        pub(crate) fn remaining_stack() -> Option<usize> {
-            lamjit_jit::NativeStack::remaining()
-        }
-    }
-    _ => {
-        /// The JIT's switches, which have no effect on this target.
-        #[derive(Clone, Copy, Debug, Default)]
-        pub struct Options {
-            /// See [`Config::specialize`](crate::Config::specialize).
-            pub specialise: bool,
-        }
-
-        pub(crate) const NEW: Option<Constructor> = None;
-
-        pub(crate) fn remaining_stack() -> Option<usize> {
-            None
-        }
-    }
+/// The ways into the JIT.
+pub(crate) struct Jit {
+    pub new: fn(Settings, Options) -> Result<Box<dyn Machine>, Fault>,
+    pub dump: fn(&Arc<Module>, Strategy, Options, Stage) -> Result<String, Fault>,
+    /// The bytes under the caller's frame, if it is on a stack that a JIT has made.
+    pub remaining_stack: fn() -> Option<usize>,
+    pub has_address_space: fn(usize) -> bool,
 }
+
+pub(crate) const JIT: Option<Jit> = cfg_select! {
+    all(unix, any(target_arch = "x86_64", target_arch = "aarch64")) => Some(Jit {
+        new: |settings, options| Ok(Box::new(lamjit_jit::Jit::new(settings, options)?)),
+        dump: lamjit_jit::dump,
+        remaining_stack: lamjit_jit::NativeStack::remaining,
+        has_address_space: lamjit_jit::has_address_space,
+    }),
+    _ => None,
+};
+
+/// Whether this target has the JIT.
+pub const HAS_JIT: bool = JIT.is_some();

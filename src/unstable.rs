@@ -35,14 +35,14 @@ pub mod tools {
 }
 
 /// The text form of a program after one stage of the JIT.
-#[cfg(all(unix, any(target_arch = "x86_64", target_arch = "aarch64")))]
 pub fn dump(
     program: &Program,
     strategy: crate::Strategy,
     options: Options,
     stage: Stage,
 ) -> Result<String, Fault> {
-    lamjit_jit::dump(program.module(), strategy, options, stage)
+    let missing = || crate::context::raise(Error::new(ErrorKind::Usage, "this target has no JIT"));
+    (JIT.ok_or_else(missing)?.dump)(program.module(), strategy, options, stage)
 }
 
 /// Whether text stops in the middle of an item, so that a prompt should ask for more.

@@ -44,6 +44,7 @@ pub struct Accelerator {
     is_lazy: bool,
     max_heap: usize,
     max_stack: usize,
+    has_room: fn(usize) -> bool,
     /// Empty between races.
     recipe: Recipe,
     race: Race,
@@ -65,12 +66,13 @@ struct Race {
 }
 
 impl Accelerator {
-    /// The strategy is `Value` or `Need`.
+    /// The strategy is `Value` or `Need`. `has_room` says whether the system would give so many more bytes.
     pub fn new(
         acceleration: Acceleration,
         strategy: Strategy,
         max_heap: usize,
         max_stack: usize,
+        has_room: fn(usize) -> bool,
     ) -> Self {
         let (recipe, race, statistics) = Default::default();
         Self {
@@ -78,6 +80,7 @@ impl Accelerator {
             is_lazy: strategy != Strategy::Value,
             max_heap,
             max_stack,
+            has_room,
             recipe,
             race,
             statistics,
@@ -150,11 +153,17 @@ impl Accelerator {
         }
     }
 
+    /// As many of these bytes as the system has room for. An attempt would abort at a refusal.
+    fn affordable(&self, bytes: usize) -> Option<usize> {
+        let fits = |&bytes: &usize| (self.has_room)(THREAD_BYTES + STACK_BYTES + SLACK * bytes);
+        (0..8).map(|halvings| bytes >> halvings).find(fits)
+    }
+
     fn attempt(&mut self, allowance: Allowance, watch: &Watch) {
+        let bytes = self.affordable(allowance.bytes).filter(|_| is_complete(&self.recipe));
         let Self { is_lazy, max_heap, race, statistics, .. } = self;
-        if !is_complete(&self.recipe) {
-            return race.is_over = true;
-        }
+        let Some(bytes) = bytes else { return race.is_over = true };
+        let allowance = Allowance { bytes, ..allowance };
         let plain_turns = if self.acceleration == Acceleration::Adaptive { PLAIN_TURNS } else { 0 };
         let question =
             Question { recipe: &self.recipe, is_lazy: *is_lazy, max_heap: *max_heap, plain_turns };

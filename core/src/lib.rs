@@ -3,7 +3,7 @@
 //!
 //! | module | job |
 //! | --- | --- |
-//! | `abi`, `tuning` | the constants that the JIT's crates share |
+//! | `abi`, `tuning`, `options` | the constants and switches that the JIT's crates share |
 //! | `system`, `watch`, `job` | the clock and threads, and how work is stopped |
 //! | `source`, `lexical`, `literal` | source text, what makes a name, and the escapes in text |
 //! | `language`, `display` | Core, and its text form |
@@ -27,6 +27,7 @@ mod language;
 pub mod lexical;
 pub mod literal;
 pub mod machine;
+pub mod options;
 pub mod primitive;
 pub mod print;
 pub mod profile;

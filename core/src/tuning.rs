@@ -256,6 +256,9 @@ pub mod accelerator {
     /// The memory of an attempt, which also stays within half of the heap limit.
     pub const MAX_BYTES: usize = 1 << 28;
     pub const STACK_BYTES: usize = 64 << 20;
+    /// The address space that an allocator may take for a new thread, and for each byte of an attempt.
+    pub const THREAD_BYTES: usize = 128 << 20;
+    pub const SLACK: usize = 3;
     /// A count takes room for its digits and for the work on it.
     pub const HEAP_PER_BYTE_OF_COUNT: usize = 16;
     /// A loop of up to so many turns is simply run.

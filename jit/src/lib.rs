@@ -18,10 +18,8 @@ mod codegen;
 mod deopt;
 mod link;
 mod machine;
-mod options;
 mod pipeline;
 mod tiering;
 
-pub use lamjit_runtime::NativeStack;
+pub use lamjit_runtime::{NativeStack, has_address_space};
 pub use machine::{Jit, dump};
-pub use options::{Clock, Generator, Options, Stage, Tiering};

@@ -10,8 +10,8 @@ use crate::codegen::{
     suits_cranelift,
 };
 use crate::link::{Linker, Mutator, Result, Store, View};
-use crate::options::{Clock, Generator, Options, Stage, Tiering};
 use lamjit_core::machine::{FaultKind, Specialisation, Statistics};
+use lamjit_core::options::{Clock, Generator, Options, Stage, Tiering};
 use lamjit_core::watch::Watch;
 use lamjit_ir::closure::FunctionId;
 use lamjit_ir::{PASSES, Program};

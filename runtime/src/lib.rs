@@ -25,5 +25,8 @@ pub use context::Context;
 pub use heap::{Arena, Heap, HeapStatistics};
 pub use roots::{FrameMaps, Handles, Liveness, NativeFrame, NativeFrames, ValueStack};
 pub use runtime::{Mutator, Runtime};
-pub use system::{CodeSpace, Fallible, NativeStack, OutOfMemory, Permission, call_native, escape};
+pub use system::{
+    CodeSpace, Fallible, NativeStack, OutOfMemory, Permission, call_native, escape,
+    has_address_space,
+};
 pub use value::{Descriptor, Fields, Header, Value};

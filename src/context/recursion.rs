@@ -1,9 +1,10 @@
 //! Bounds the conversions that a host writes, which may recurse on a value of any depth.
 
 use super::Context;
+use crate::jit::JIT;
 use crate::panic::defer_panic;
 use crate::system::HAS_THREADS;
-use crate::{Error, ErrorKind, Result, jit};
+use crate::{Error, ErrorKind, Result};
 
 /// The stack that conversions may use without asking how much there is. WebAssembly cannot be asked.
 const FREE_BYTES: usize = if HAS_THREADS { 32 << 10 } else { 256 << 10 };
@@ -42,7 +43,9 @@ fn remaining_in_thread() -> Option<usize> {
 
 #[cold]
 fn check_stack() -> Result<()> {
-    if jit::remaining_stack().or_else(remaining_in_thread) > Some(RESERVE_BYTES) {
+    if JIT.and_then(|jit| (jit.remaining_stack)()).or_else(remaining_in_thread)
+        > Some(RESERVE_BYTES)
+    {
         return Ok(());
     }
     let message = "a conversion is nested too deeply for the stack of this thread";

@@ -270,8 +270,8 @@ fn new_machine(config: &Config) -> Box<dyn Machine> {
         profile: config.profile,
         gauge: config.gauge.clone().unwrap_or_default(),
     };
-    let new_jit = crate::jit::NEW.filter(|_| config.compiles());
-    let jit = new_jit.and_then(|new_jit| new_jit(settings.clone(), config.jit).ok());
+    let jit = crate::jit::JIT.filter(|_| config.compiles());
+    let jit = jit.and_then(|jit| (jit.new)(settings.clone(), config.jit).ok());
     jit.unwrap_or_else(|| Box::new(Interpreter::new(settings)))
 }
 

@@ -11,8 +11,12 @@ pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 /// After this long a process counts as hung. It is generous, for emulators and busy machines.
 pub const PATIENCE: Duration = Duration::from_secs(120);
 
-/// The words that start the binary: its path, after the emulator's if there is one.
+/// The words that start the binary: its path, after the emulator's if there is one. `LAMJIT_COMMAND` gives
+/// those of a build for another system.
 pub fn program() -> Vec<String> {
+    if let Ok(command) = std::env::var("LAMJIT_COMMAND") {
+        return command.split_whitespace().map(String::from).collect();
+    }
     let runner = std::env::var("CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER").unwrap_or_default();
     runner.split_whitespace().chain([env!("CARGO_BIN_EXE_lamjit")]).map(String::from).collect()
 }

@@ -1,7 +1,7 @@
 //! What a code generator is given, and what it gives back.
 
 use crate::link::View;
-use crate::options::Stage;
+use lamjit_core::options::Stage;
 use lamjit_runtime::Header;
 use lamjit_specialiser::catalogue::{Constant, FactId, VersionId};
 use lamjit_specialiser::graph::{Graph, Snapshot};

@@ -2,10 +2,10 @@
 
 use super::{Jit, Session, State};
 use crate::link::Result;
-use crate::options::{Generator, Options, Stage};
 use lamjit_core::Module;
 use lamjit_core::abi::ENTRIES;
 use lamjit_core::machine::{Settings, Strategy};
+use lamjit_core::options::{Generator, Options, Stage};
 use lamjit_specialiser::{Effort, Policy};
 use std::sync::Arc;
 

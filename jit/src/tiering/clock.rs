@@ -1,6 +1,6 @@
 //! The time that tiering goes by, and the ticks that make machine code enter a safepoint.
 
-use crate::options::Clock;
+use lamjit_core::options::Clock;
 use lamjit_core::tuning::tiering::POLL_TIME;
 use lamjit_runtime::{Context, Runtime};
 use std::time::{Duration, Instant};

@@ -13,10 +13,10 @@ mod sampler;
 pub use sampler::Verdict;
 
 use crate::link::{Shape, Store, View};
-use crate::options::{Options, Tiering};
 use clock::Timer;
 use cranelift_entity::SecondaryMap;
 use lamjit_core::abi::{ShapeId, Tag};
+use lamjit_core::options::{Options, Tiering};
 use lamjit_core::tuning::tiering::*;
 use lamjit_runtime::{Context, Runtime, Value};
 use lamjit_specialiser::catalogue::VersionId;

@@ -4,7 +4,7 @@
 //! again and again. If a later tick finds the like of such a *candidate*, it is specialised on trial, for
 //! all that it has captured. If that makes most of its calls vanish, it gets a shape that leads to that code.
 
-use crate::options::{Options, Tiering};
+use lamjit_core::options::{Options, Tiering};
 use lamjit_core::tuning::tiering::*;
 use lamjit_specialiser::catalogue::Version;
 use rustc_hash::FxHashMap;

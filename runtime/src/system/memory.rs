@@ -52,6 +52,11 @@ fn is_address_space_limited() -> bool {
     }
 }
 
+/// Whether so many more bytes can be mapped, as far as a limit on the address space goes.
+pub fn has_address_space(bytes: usize) -> bool {
+    !is_address_space_limited() || Mapping::new(bytes, libc::PROT_NONE).is_ok()
+}
+
 /// Asks for huge pages: with small ones, page faults take much of the time of a large heap or stack.
 pub(crate) fn prefer_huge_pages(range: Range<usize>) {
     advise_on_huge_pages(
@@ -99,10 +104,7 @@ impl Mapping {
         divisor: usize,
         protection: i32,
     ) -> Fallible<Self> {
-        let is_limited = is_address_space_limited();
-        let is_modest = |&bytes: &usize| {
-            !is_limited || Self::new(bytes.saturating_mul(divisor), libc::PROT_NONE).is_ok()
-        };
+        let is_modest = |&bytes: &usize| has_address_space(bytes.saturating_mul(divisor));
         let sizes = iter::successors(Some(wanted), |bytes| Some(bytes / 2));
         let sizes = sizes.take_while(|&bytes| bytes > least).filter(is_modest).chain([least]);
         let mut pages = sizes.filter_map(|bytes| bytes.checked_next_multiple_of(page_size()));

@@ -9,7 +9,7 @@ mod ticker;
 
 pub use code::{CodeSpace, Permission};
 pub(crate) use memory::{Block, Mapping, prefer_huge_pages, prefer_small_pages, prefetch};
-pub use memory::{Fallible, OutOfMemory};
+pub use memory::{Fallible, OutOfMemory, has_address_space};
 pub use native_stack::NativeStack;
 pub use switch::{call_native, escape};
 pub(crate) use switch::{is_in_entry, pass_barrier};

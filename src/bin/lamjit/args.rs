@@ -4,7 +4,7 @@ use crate::choices::*;
 use crate::units::{parse_duration, parse_size};
 use clap::{Args, Parser, Subcommand, ValueHint};
 use lamjit::unstable::tools::{Format as Notation, Order};
-use lamjit::unstable::{Generator, Tiering};
+use lamjit::unstable::{Generator, HAS_JIT, Tiering};
 use lamjit::{Backend, BlcIo, Format, Strategy, Syntax};
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -14,9 +14,16 @@ macro_rules! examples {
     ($($line:literal),* $(,)?) => { concat!("Examples:", $("\n  ", $line),*) };
 }
 
+const VERSION: &str = match HAS_JIT {
+    true => env!("CARGO_PKG_VERSION"),
+    false => {
+        concat!(env!("CARGO_PKG_VERSION"), " (no JIT on this system: programs are interpreted)")
+    }
+};
+
 /// A JIT compiler for the untyped lambda calculus
 #[derive(Parser)]
-#[command(name = "lamjit", bin_name = "lamjit", version, after_help = examples![
+#[command(name = "lamjit", bin_name = "lamjit", version = VERSION, after_help = examples![
     r"lamjit run -e '(\x. 2 * x + 3) 4'",
     "lamjit examples/queens.lam 8   # short for `run`",
     r"lamjit nf -e '(\f x. f (f x)) g'",

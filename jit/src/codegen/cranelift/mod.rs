@@ -7,7 +7,6 @@ mod places;
 
 use super::unit::StackMap;
 use super::{CodeMemory, Compiled, Stubs, Unit};
-use crate::options::Stage;
 use builder::{Builder, signature};
 use cranelift_codegen::ir::StackSlot;
 use cranelift_codegen::settings::{self, Configurable};
@@ -16,6 +15,7 @@ use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{FuncId, Linkage, Module, ModuleError, default_libcall_names};
 use function::{Translated, translate};
+use lamjit_core::options::Stage;
 use lamjit_runtime::Heap;
 use lamjit_specialiser::graph::{ENTRY, Snapshot};
 use std::ops::Range;

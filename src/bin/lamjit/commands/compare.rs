@@ -73,6 +73,9 @@ fn race(
     engine.set_deadline(machine.limits.deadline());
     let result = print_items(&mut engine, program, format, Functions::BestEffort, &mut output);
     let time = started.elapsed();
+    if name == "jit" && strategy != Strategy::Name && !engine.makes_machine_code() {
+        report::note("this system allows no machine code, so both times are an interpreter's");
+    }
 
     let failure = keep_local(result)?.err();
     let run = Run { output: String::from_utf8_lossy(&output.take()).into(), failure, time };

@@ -1,4 +1,5 @@
-//! How the JIT may run code, and which of its stages can be shown.
+//! How the JIT may run code, and which of its stages can be shown. They are here so that a target
+//! without the JIT can accept them.
 
 /// Switches for the compiler. None changes what a program means.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
