@@ -126,13 +126,23 @@ impl<F: Copy, M> Runtime<F, M> {
         self.mutator.heap.is_collecting()
     }
 
+    /// Whether the system has refused the room for a collection. One between two calls needs less.
+    #[inline]
+    pub fn is_starved(&self) -> bool {
+        self.mutator.heap.is_starved
+    }
+
     /// Starts a collection if one is due, for [`advance_collection`](Self::advance_collection) to carry
     /// out. `other_bytes` is what else counts against the heap limit.
     pub fn begin_collection_if_due(&mut self, other_bytes: usize) -> Fallible<()> {
         let Mutator { heap, handles, stack, frame_maps } = &mut self.mutator;
         if heap.is_collection_due() && !heap.is_collecting() {
-            let is_major =
-                heap.begin_collection(self.native_stack.used() + stack.bytes(), other_bytes)?;
+            let is_idle = stack.frames().next().is_none();
+            let live_bytes =
+                (heap.is_starved && is_idle).then(|| heap.live_bytes(handles.values()));
+            let stack_bytes = self.native_stack.used() + stack.bytes();
+            // SAFETY: every call has a frame on that stack, so while it has none the handles are all the roots.
+            let is_major = unsafe { heap.begin_collection(stack_bytes, other_bytes, live_bytes) }?;
             stack.begin(is_major);
             handles.begin(is_major);
             // SAFETY: no code runs until the collection is done, and whoever escapes past the frames

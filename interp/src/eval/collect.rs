@@ -69,7 +69,11 @@ impl Interpreter {
         if words.capacity() > 4 * wanted {
             words.shrink_to(wanted);
         }
-        words.try_reserve_exact(wanted.saturating_sub(words.len())).or(Err(FaultKind::OutOfMemory))
+        if words.try_reserve_exact(wanted.saturating_sub(words.len())).is_err() {
+            self.next_collection = 0;
+            return Err(FaultKind::OutOfMemory);
+        }
+        Ok(())
     }
 
     /// Allows as much allocation as the last collection had work, which keeps the total cost linear.

@@ -260,6 +260,11 @@ impl Machine for Jit {
         if self.reclaimer.is_mark_owed {
             self.sweep_if_due();
         }
+        if self.runtime.is_starved() && self.depth == 0 {
+            // If too much is still alive, the next collection says so.
+            _ = self.collect_if_due(|jit| Ok(jit.state.controls.watch.check()?));
+            Jit::catch_up(self)?;
+        }
         Ok(())
     }
 

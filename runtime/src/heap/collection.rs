@@ -35,10 +35,14 @@ impl Collection {
 impl Heap<'static> {
     /// Starts a collection, and says whether it is a major one. `stack_bytes` is the size of the roots,
     /// and `other_bytes` what else counts against the limit.
-    pub(crate) fn begin_collection(
+    ///
+    /// # Safety
+    /// If `live_bytes` is given, no more than that may be alive.
+    pub(crate) unsafe fn begin_collection(
         &mut self,
         stack_bytes: usize,
         other_bytes: usize,
+        live_bytes: Option<usize>,
     ) -> Fallible<bool> {
         let started = Instant::now();
         let nursery = self.nursery().start..self.arena.context().heap_pointer.get();
@@ -53,7 +57,10 @@ impl Heap<'static> {
             || young_bytes > old_room
             || self.attachments.need_major_collection();
         let emptied = if major {
-            Some(self.replace_old(old_before + young_bytes, stack_bytes)?)
+            let replaced =
+                self.replace_old(live_bytes.unwrap_or(old_before + young_bytes), stack_bytes);
+            self.is_starved = replaced.is_err();
+            Some(replaced.inspect_err(|_| self.request_major())?)
         } else {
             None
         };

@@ -8,6 +8,7 @@
 
 mod arena;
 mod attachments;
+mod census;
 mod collection;
 mod tracer;
 
@@ -71,6 +72,8 @@ pub struct Heap<'h> {
     max_bytes: usize,
     collect_always: bool,
     is_due: bool,
+    /// The system has refused the room for the latest collection.
+    pub(crate) is_starved: bool,
     statistics: HeapStatistics,
 }
 
@@ -105,6 +108,7 @@ impl<'h> Heap<'h> {
             max_bytes,
             collect_always,
             is_due: false,
+            is_starved: false,
             statistics: HeapStatistics::default(),
         };
         heap.arena.context().heap_pointer.set(heap.nursery().start);

@@ -199,7 +199,7 @@ impl Tracer {
 
 /// The size of an object that holds no values.
 #[cold]
-fn untraced_words(object: Value) -> usize {
+pub(super) fn untraced_words(object: Value) -> usize {
     object.raw_words().unwrap_or(1 + usize::from(object.is(Tag::Thunk)))
 }
 
