@@ -11,9 +11,10 @@
 use crate::source::{Location, Source, Span};
 use cranelift_entity::PrimaryMap;
 use dashu_int::IBig as Integer;
+use std::any::Any;
 use std::cmp::Ordering;
 use std::sync::atomic::{self, AtomicU64};
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 
 /// Declares typed indices. The prefix is what one shows with.
 #[macro_export]
@@ -395,6 +396,8 @@ pub struct Module {
     pub cases: PrimaryMap<CaseId, Case>,
     /// The report of each `Fail`.
     pub failures: PrimaryMap<FailureId, Failure>,
+    /// What the JIT has found out about the finished module, for every machine that runs it.
+    pub analysis: OnceLock<Box<dyn Any + Send + Sync>>,
 }
 
 impl Module {

@@ -37,6 +37,9 @@ pub struct Program {
     pub(crate) captures: usize,
 }
 
+/// What a module keeps for all its programs: its survey, and the arities of its globals.
+type Analysis = (Arc<Survey>, Arc<PrimaryMap<GlobalId, usize>>);
+
 /// Where a function's body is to come from.
 pub(crate) enum Source {
     /// Core that is not lowered yet, and where its free variables are.
@@ -67,19 +70,26 @@ pub(crate) enum Place {
 }
 
 impl Program {
-    /// Surveys the module, in time linear in its size. Nothing is lowered yet.
+    /// Surveys the module, in time linear in its size, unless another machine has. Nothing is lowered yet.
     pub fn new(
         module: Arc<Module>,
         lazy: bool,
         optimises: bool,
         watch: &Watch,
     ) -> Result<Self, FaultKind> {
+        if module.analysis.get().is_none() {
+            let arities = module.globals.keys().map(|global| arity(&module, global)).collect();
+            let analysis: Analysis = (Arc::new(Survey::of(&module, watch)?), Arc::new(arities));
+            _ = module.analysis.set(Box::new(analysis));
+        }
+        let analysis = module.analysis.get().and_then(|it| it.downcast_ref::<Analysis>());
+        let (survey, arities) = analysis.expect("nothing else sets it").clone();
         Ok(Self {
             lazy,
             optimises,
             is_in_batch: false,
-            survey: Arc::new(Survey::of(&module, watch)?),
-            arities: Arc::new(module.globals.keys().map(|global| arity(&module, global)).collect()),
+            survey,
+            arities,
             module,
             functions: PrimaryMap::new(),
             constructors: IndexSet::default(),

@@ -324,6 +324,10 @@ impl<'h> Heap<'h> {
 
 impl Drop for Heap<'_> {
     fn drop(&mut self) {
+        // The few pages of a brief life are best left to the next engine.
+        if self.statistics().allocated < SURVIVOR_BYTES as u64 {
+            return;
+        }
         let spaces = [&mut self.young, &mut self.old, &mut self.spare].map(std::mem::take);
         let emptied = self.collection.take().into_iter().flat_map(Collection::into_blocks);
         spaces.into_iter().chain(self.overflow.drain(..)).chain(emptied).for_each(Block::purge);
