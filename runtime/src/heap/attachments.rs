@@ -32,22 +32,24 @@ impl<'h> Attachments<'h> {
 }
 
 impl Attachments<'static> {
-    /// Follows the objects that the tracer has moved, and drops the attachments of those that it has left.
+    /// Follows the objects that the tracer has moved, and gives the attachments of those that it has left.
     ///
     /// # Safety
     /// The tracer must be done, and the space that it has copied from must be as it left it.
-    pub unsafe fn update(&mut self, tracer: &Tracer) {
+    pub unsafe fn update(&mut self, tracer: &Tracer) -> Vec<Attachment> {
         if tracer.is_major {
             self.young.append(&mut self.old);
         }
-        self.young.retain_mut(|(object, _)| {
+        let dead = self.young.extract_if(.., |(object, _)| {
             // SAFETY: every collection that could move the object has updated it, and the caller vouches
             // for the space.
-            unsafe { tracer.survivor(*object) }.map(|moved| *object = moved).is_some()
+            unsafe { tracer.survivor(*object) }.map(|moved| *object = moved).is_none()
         });
+        let dead = dead.map(|(_, attachment)| attachment).collect();
         self.old.extend(self.young.extract_if(.., |(object, _)| !tracer.is_still_young(*object)));
         if tracer.is_major {
             self.lasting = self.old.len();
         }
+        dead
     }
 }

@@ -141,8 +141,9 @@ impl Heap<'static> {
     fn finish(&mut self, done: Collection) -> Fallible<()> {
         let Collection { tracer, nursery, old_before, max_live, .. } = done;
         let (major, young_bytes) = (tracer.is_major, nursery.len() + self.survivors.len());
+        // The dead are dropped last, for the heap must be whole if that panics.
         // SAFETY: the tracer is done, and nothing has been freed or overwritten yet.
-        unsafe { self.attachments.update(&tracer) };
+        let _dead = unsafe { self.attachments.update(&tracer) };
         self.remembered.extend(tracer.remembered);
         self.pending = tracer.pending;
         self.old_top = tracer.old_top;
