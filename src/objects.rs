@@ -27,7 +27,8 @@ pub(crate) struct Ticket {
 
 impl Objects {
     pub fn constructor(&self) -> &Constructor {
-        let declare = || Declared { id: UniqueId::default(), name: "<object>".into(), arity: 1 };
+        let declare =
+            || Declared { family: UniqueId::default(), rank: 0, name: "<object>".into(), arity: 1 };
         self.constructor.get_or_init(|| Constructor::Declared(declare().into()))
     }
 

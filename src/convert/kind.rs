@@ -19,6 +19,8 @@ use lamjit_core::machine::View;
 pub enum Kind {
     /// An integer of any size.
     Integer,
+    /// Text.
+    Text,
     /// `True` or `False`.
     Boolean,
     /// A tuple of so many fields; `()` has none.
@@ -45,6 +47,7 @@ impl FromValue for Kind {
         cx.machine.release(value);
         Ok(match view {
             View::Integer(_) => Self::Integer,
+            View::Text(_) => Self::Text,
             View::Data(Constructor::True | Constructor::False) => Self::Boolean,
             View::Data(Constructor::Tuple(fields)) => Self::Tuple(fields as usize),
             View::Data(Constructor::Nil | Constructor::Cons) => Self::List,

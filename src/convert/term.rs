@@ -53,18 +53,10 @@ impl Context<'_> {
         parts: &mut Vec<Part>,
         builder: &mut Builder,
     ) -> Result<(), TermError> {
-        let mut integer_bytes = 0;
         for step in 1.. {
             let Some(&part) = parts.last() else { break };
             self.step(step).map_err(TermError::Fault)?;
-            let node = self.read_part(part, parts).map_err(TermError::Fault)?;
-            if let Node::Integer(integer) = &node {
-                integer_bytes += size_of_val(integer.as_sign_words().1);
-                if integer_bytes > self.shared.config.max_heap {
-                    return Err(lamjit_core::machine::FaultKind::HeapLimit.into());
-                }
-            }
-            builder.push(node)?;
+            builder.push(self.read_part(part, parts).map_err(TermError::Fault)?)?;
         }
         Ok(())
     }
@@ -83,7 +75,14 @@ impl Context<'_> {
             }
             View::Variable(level) if level < depth => Node::Bound(depth - 1 - level),
             View::Free(name) => Node::Free(name),
-            View::Integer(integer) => Node::Integer(integer.into()),
+            View::Integer(integer) => {
+                self.charge_decoded(size_of_val(integer.as_sign_words().1)).map_err(raise)?;
+                Node::Integer(integer.into())
+            }
+            View::Text(bytes) => {
+                self.charge_decoded(bytes).map_err(raise)?;
+                Node::Text(self.machine.read_text(value, bytes)?.into())
+            }
             View::Application => Node::Apply,
             View::Operation(operator) => Node::Binary(operator),
             View::Data(constructor) if !self.shared.objects.is_their(&constructor) => {

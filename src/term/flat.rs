@@ -19,7 +19,7 @@ impl Term {
                 (Node::Bound(_) | Node::Free(_), Some(name)) => Node::Free(name),
                 (Node::Lambda(..), Some(name)) => Node::Lambda(name, term::Origin::Written),
                 (Node::Apply | Node::Integer(_) | Node::Numeral(_), _) => node.clone(),
-                (Node::Binary(_) | Node::Construct(_), _) => node.clone(),
+                (Node::Text(_) | Node::Binary(_) | Node::Construct(_), _) => node.clone(),
                 _ => return Ok(Err(Self::cannot_hold())),
             };
             let children = done.drain(done.len() - node.arity()..).rev().collect();
@@ -30,7 +30,7 @@ impl Term {
 
     pub(crate) fn cannot_hold() -> Error {
         Error::conversion(
-            "a `Term` holds only variables, λ, application, integers, operators and data",
+            "a `Term` holds only variables, λ, application, integers, text, operators and data",
         )
     }
 

@@ -28,7 +28,7 @@ impl Term {
                 Visit::Leave(node) => node,
             };
             // The terms that still lack a parent are items, so that the last is the only one.
-            let Module { items, integers, constructions, .. } = &mut lowering.module;
+            let Module { items, integers, texts, constructions, .. } = &mut lowering.module;
             let first = items.len() - node.arity();
             let expr = match (node, &items[first..]) {
                 (Node::Lambda(..), &[body]) => Expr::Lambda(lowering.unbind(), body),
@@ -42,6 +42,7 @@ impl Term {
                 }
                 (Node::Free(name), _) => lowering.resolve(name, &look_up, options.allow_free)?,
                 (Node::Integer(value), _) => Expr::Integer(integers.push((**value).clone())),
+                (Node::Text(text), _) => Expr::Text(texts.push(text.clone())),
                 (Node::Numeral(count), _) => Expr::Numeral(integers.push((**count).clone())),
                 _ => unreachable!("a tree holds no other node"),
             };

@@ -11,7 +11,7 @@ use smallvec::{SmallVec, smallvec};
 use std::mem;
 use std::sync::Arc;
 
-/// A term as a tree: the lambda calculus, with the integers, operators and data that a normal form can hold.
+/// A term as a tree: the lambda calculus, with the integers, text, operators and data that a normal form can hold.
 ///
 /// A term is a [`Source`](crate::Source) and an [`IntoValue`](crate::IntoValue), where a variable that no
 /// abstraction binds means the engine's definition of that name. As a [`FromValue`](crate::FromValue) it is
@@ -53,6 +53,8 @@ pub enum TermKind<'a> {
     Apply(&'a Term, &'a Term),
     /// A built-in integer.
     Integer(BigInt),
+    /// Text.
+    Text(&'a str),
     /// A Church numeral that is not spelled out.
     Numeral(BigInt),
     /// An operator, such as `+`, and its operands.
@@ -97,6 +99,11 @@ impl Term {
         Self::new(Node::Integer(value.into().0.into()), smallvec![])
     }
 
+    /// Text.
+    pub fn text(text: &str) -> Self {
+        Self::new(Node::Text(text.into()), smallvec![])
+    }
+
     /// The Church numeral `#count`.
     pub fn numeral(count: u64) -> Self {
         Self::new(Node::Numeral(Arc::new(count.into())), smallvec![])
@@ -109,6 +116,7 @@ impl Term {
             (Node::Lambda(name, _), [body]) => TermKind::Lambda(name, body),
             (Node::Apply, [function, argument]) => TermKind::Apply(function, argument),
             (Node::Integer(value), _) => TermKind::Integer(BigInt((**value).clone())),
+            (Node::Text(text), _) => TermKind::Text(text),
             (Node::Numeral(count), _) => TermKind::Numeral(BigInt((**count).clone())),
             (Node::Binary(operator), [a, b]) => TermKind::Operation(operator.symbol(), a, b),
             (Node::Construct(constructor), fields) => {

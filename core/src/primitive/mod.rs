@@ -126,7 +126,7 @@ fn rewrite<S: Store>(
 
     let (mut result, mut parts) = (String::new(), Parts::of(store, text));
     while let Some(part) = parts.take()? {
-        result.try_reserve(GROWTH * part.len()).or(Err(FaultKind::HeapLimit))?;
+        result.try_reserve(GROWTH * part.len()).or(Err(FaultKind::OutOfMemory))?;
         add(&mut result, part);
         if result.len() > store.max_bytes() {
             return Err(FaultKind::HeapLimit);

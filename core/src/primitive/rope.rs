@@ -120,7 +120,7 @@ impl<'a, S: Store> Parts<'a, S> {
 pub fn read<S: Store>(store: &S, text: S::Value, max_bytes: usize) -> Result<String, FaultKind> {
     let bytes = length(store, text).expect("it is text").min(max_bytes);
     let (mut copy, mut parts) = (String::new(), Parts::of(store, text));
-    copy.try_reserve_exact(bytes).or(Err(FaultKind::HeapLimit))?;
+    copy.try_reserve_exact(bytes).or(Err(FaultKind::OutOfMemory))?;
     while let Some(part) = parts.take()? {
         let end = part.floor_char_boundary(bytes - copy.len());
         copy.push_str(&part[..end]);

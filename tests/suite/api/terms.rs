@@ -11,7 +11,7 @@ fn term(text: &str) -> Term {
 
 #[test]
 fn parse_and_display_agree() {
-    for text in ["λf x. f (f x)", "f (λx. x) #3 7", "λx. (x + 1, [x, True], ())"] {
+    for text in ["λf x. f (f x)", "f (λx. x) #3 7", r#"λx. (x + 1, [x, True], (), "a\n")"#] {
         assert_eq!(term(text).to_string(), text);
     }
     assert_eq!(term("id x = x\nmain = let y = id in y z"), term("(λy. y z) (λx. x)"));
@@ -39,6 +39,8 @@ fn a_term_comes_apart() {
     assert_eq!(f.kind(), TermKind::Var("f"));
     assert_eq!(product.kind(), TermKind::Operation("*", &Term::var("x"), &Term::integer(2)));
     assert_eq!(list.kind(), TermKind::Data("(:)".into(), &[Term::numeral(3), term("[]")]));
+    assert_eq!(term(r#""x""#).kind(), TermKind::Text("x"));
+    assert_ne!(Term::text("x"), Term::var("x"));
     assert_eq!((Term::lambda("x", body.clone()), whole.size()), (whole.clone(), 10));
 }
 
@@ -65,9 +67,12 @@ fn a_term_converts_to_the_notations_that_can_express_it() {
 fn a_normal_form_is_the_term_that_is_printed() {
     on_all(strict().free_variables(true), |engine| {
         engine.load("data Pair = Pair a b")?;
-        for source in
-            ["#2 #3", "(λx y. x) y", "λx. (λa x. a x) x", "λn. Pair (n + 1) [(n, True), f 2]"]
-        {
+        for source in [
+            "#2 #3",
+            "(λx y. x) y",
+            "λx. (λa x. a x) x",
+            r#"λn. Pair (n + 1) [(n, True), f ("a" ++ "b")]"#,
+        ] {
             let value: Value = engine.eval(source)?;
             let normal: Term = engine.decode(&value)?;
             assert_eq!(normal.to_string(), engine.normalize(&value)?);

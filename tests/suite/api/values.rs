@@ -60,8 +60,9 @@ fn every_value_has_a_kind() {
     on_both(lazy().free_variables(true), |engine| {
         engine.load(TYPES)?;
         engine.define("object", lamjit::Object::new(()))?;
-        let all = "[2 * 4000000000000000000, True, (1 / 0, 2), [], Dot, Box 1, ref 1, object, f 1]";
-        let kinds = [Integer, Boolean, Tuple(2), List, Data, Function, Cell, Object, Symbolic];
+        let all = r#"[2 * 4000000000000000000, "", True, (1 / 0, 2), [], Dot, Box 1, ref 1, object, f 1]"#;
+        let kinds =
+            [Integer, Text, Boolean, Tuple(2), List, Data, Function, Cell, Object, Symbolic];
         assert_eq!(engine.eval::<Vec<Kind>>(all)?, kinds);
         Ok(())
     });
