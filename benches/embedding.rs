@@ -86,6 +86,13 @@ fn calls() -> Result<()> {
         engine.load(&module).unwrap();
         engine.call("f9999", (n,)).unwrap()
     });
+
+    let (text, same): (_, Value) = ("λ".repeat(5_000_000), engine.eval("λx. x")?);
+    let is_same = |copy: String| i64::from(black_box(copy).len() == text.len());
+    per_call("lamjit: 10 MB of text, in and out", 20, |n| {
+        n + is_same(engine.apply(&same, (&text,)).unwrap())
+    });
+    per_call("two copies of that", 20, |n| n + is_same(black_box(text.clone()).as_str().into()));
     Ok(())
 }
 

@@ -67,6 +67,8 @@ mod value;
 pub use blc::BlcIo;
 pub use config::{Backend, Config};
 pub use context::Context;
+#[cfg(feature = "serde")]
+pub use convert::Serde;
 pub use convert::{
     Arguments, BigInt, Church, Data, FromValue, IntoValue, Kind, Object, Parameters,
 };

@@ -27,6 +27,8 @@ mod declared;
 mod integer;
 mod kind;
 mod object;
+#[cfg(feature = "serde")]
+mod serde;
 mod term;
 mod text;
 
@@ -36,6 +38,8 @@ pub use declared::Data;
 pub use integer::BigInt;
 pub use kind::Kind;
 pub use object::Object;
+#[cfg(feature = "serde")]
+pub use serde::Serde;
 
 use crate::program::evaluate_binding;
 use crate::value::Bin;

@@ -12,6 +12,7 @@ mod modules;
 mod panics;
 mod printing;
 mod released;
+mod serde;
 mod stops;
 mod tasks;
 mod terms;
