@@ -310,3 +310,20 @@ fn a_half_evaluated_thunk_can_be_forced_again() {
         Ok(())
     });
 }
+
+#[test]
+fn the_compiler_keeps_to_its_share_of_the_heap_limit() {
+    let line =
+        |n| format!("f{n} i a = if i == 0 then a else f{n} (i - 1) (a + fst (g (i, {n})))\n");
+    let source = String::from_iter((0..600).map(line)) + "g p = p";
+    let compiled = |max_heap| {
+        let mut engine = Engine::new(strict().max_heap(max_heap)).unwrap();
+        engine.load(&source).unwrap();
+        for n in 0..600 {
+            assert_eq!(engine.call::<i64>(&format!("f{n}"), (1200, 0)).unwrap(), 720_600);
+        }
+        engine.statistics().functions_compiled
+    };
+    assert!(compiled(1 << 30) >= 590);
+    assert!((1..300).contains(&compiled(512 << 10)));
+}
