@@ -1,5 +1,6 @@
 //! What an entry asks for.
 
+use super::words::words;
 use crate::choices::{self, Choices};
 use crate::failure::{Failure, Result};
 use lamjit::Syntax;
@@ -78,16 +79,15 @@ pub fn may_go_on(entry: &str) -> bool {
 
 /// The operands of `:equal`: what stands around `==` or `=`, or else two words or bracketed terms.
 pub fn two_terms(operand: &str) -> Result<[&str; 2]> {
-    let (mut depth, mut is_in_text, mut outside) = (0, false, Vec::new());
-    for (index, c) in operand.char_indices() {
-        is_in_text ^= c == '"' && !operand[..index].ends_with('\\');
-        match c {
-            _ if is_in_text => {}
-            '(' | '[' | '{' => depth += 1,
-            ')' | ']' | '}' => depth -= 1,
-            _ if depth == 0 && c.is_whitespace() => outside.push(index),
+    let (mut depth, mut index, mut outside) = (0, 0, Vec::new());
+    for word in words(operand) {
+        match word {
+            "(" | "[" | "{" => depth += 1,
+            ")" | "]" | "}" => depth -= 1,
+            _ if depth == 0 && word.trim().is_empty() => outside.push(index),
             _ => {}
         }
+        index += word.len();
     }
     let after = |gap: usize| operand[gap..].trim_start();
     let around = |sign: &str| {

@@ -3,8 +3,8 @@
 //! At the prompt a definition replaces an earlier one, but in a file a name has one meaning. So a replaced
 //! definition is left out or, if something still uses it, gets a primed name.
 
+use super::words::words;
 use lamjit::unstable::LAST_RESULT;
-use lamjit::unstable::core::lexical::is_in_name;
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
@@ -62,26 +62,4 @@ pub fn as_one_program(entries: &[Entry]) -> Vec<Option<String>> {
         }
     };
     (0..entries.len()).map(|index| is_kept[index].then(|| write(index))).collect()
-}
-
-/// Cuts text into names, comments, text literals and single characters.
-fn words(mut text: &str) -> impl Iterator<Item = &str> {
-    std::iter::from_fn(move || {
-        let first = text.chars().next()?;
-        let mut is_escaped = true;
-        let ends_literal = |c| {
-            let is_end = c == '"' && !is_escaped;
-            is_escaped = c == '\\' && !is_escaped;
-            is_end
-        };
-        let length = match first {
-            '"' => text.find(ends_literal).map(|end| end + 1),
-            '-' if text.starts_with("--") => text.find('\n'),
-            _ if is_in_name(first) => text.find(|c| !is_in_name(c)),
-            _ => Some(first.len_utf8()),
-        };
-        let word;
-        (word, text) = text.split_at(length.unwrap_or(text.len()));
-        Some(word)
-    })
 }

@@ -10,6 +10,7 @@ mod editor;
 mod listing;
 mod reader;
 mod recognise;
+mod words;
 mod workspace;
 
 use crate::args::Repl;
