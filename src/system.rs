@@ -36,8 +36,9 @@ pub fn now() -> Duration {
 
 #[cfg(unix)]
 fn processor_time() -> Duration {
-    let time = rustix::time::clock_gettime(rustix::time::ClockId::ThreadCPUTime);
-    time.try_into().unwrap_or_default()
+    use rustix::time::{ClockId, DynamicClockId, clock_gettime_dynamic};
+    let time = clock_gettime_dynamic(DynamicClockId::Known(ClockId::ThreadCPUTime));
+    time.ok().and_then(|time| time.try_into().ok()).unwrap_or_else(now)
 }
 
 /// Where a thread has no clock of its own, all time counts.

@@ -6,6 +6,7 @@ mod memory;
 mod native_stack;
 mod switch;
 mod ticker;
+mod valgrind;
 
 pub use code::{CodeSpace, Permission};
 pub(crate) use memory::{Block, Mapping, prefer_huge_pages, prefer_small_pages, prefetch};

@@ -2,6 +2,7 @@
 //! host's thread.
 
 use super::memory::{Fallible, Mapping, page_size, prefer_huge_pages, prefer_small_pages};
+use super::valgrind::expect_stack_at;
 use lamjit_core::machine::FaultKind;
 use lamjit_core::tuning::heap::STACK_DIVISOR;
 use std::cell::Cell;
@@ -83,6 +84,7 @@ impl NativeStack {
     pub fn suspend(&mut self) -> Suspended {
         let top = (psm::stack_pointer() as usize - SWITCH_BYTES) / 16 * 16;
         assert!(self.mapping.range().contains(&top), "the caller is on this stack");
+        expect_stack_at(top);
         Suspended(mem::replace(&mut self.top, top))
     }
 
