@@ -6,7 +6,6 @@ use lamjit::ErrorKind;
 use lamjit::unstable::ErrorExt;
 use lamjit::unstable::core::source::Location;
 use std::io;
-use std::process::ExitCode;
 
 pub type Result<T = ()> = std::result::Result<T, Failure>;
 
@@ -30,16 +29,16 @@ pub enum Status {
     Chosen(u8),
 }
 
-impl From<Status> for ExitCode {
+impl From<Status> for u8 {
     fn from(status: Status) -> Self {
-        Self::from(match status {
+        match status {
             Status::ClosedPipe => 0,
             Status::Program => 1,
             Status::Usage => 2,
             Status::Limit => 3,
             Status::Interrupted => INTERRUPTED,
             Status::Chosen(status) => status,
-        })
+        }
     }
 }
 

@@ -6,7 +6,8 @@
 #![forbid(unsafe_code)]
 
 mod args;
-mod choices;
+#[doc(hidden)]
+pub mod choices;
 mod commands;
 mod console;
 mod failure;
@@ -31,8 +32,14 @@ use std::process::ExitCode;
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
-fn main() -> ExitCode {
-    let command = match Cli::parse_from(arguments()).command {
+/// Runs the command line of the process.
+pub fn main() -> ExitCode {
+    run(std::env::args_os().collect()).into()
+}
+
+/// Runs a command line, and gives the exit status. The Python package builds this crate as a library to call it.
+pub fn run(arguments: Vec<OsString>) -> u8 {
+    let command = match Cli::parse_from(with_implied_run(arguments)).command {
         Some(command) => command,
         None if io::stdin().is_terminal() => Command::Repl(args::Repl::default()),
         None => {
@@ -40,14 +47,13 @@ fn main() -> ExitCode {
             return Status::Usage.into();
         }
     };
-    let Err(failure) = dispatch(command) else { return ExitCode::SUCCESS };
+    let Err(failure) = dispatch(command) else { return 0 };
     failure.report();
     failure.status.into()
 }
 
-/// Those of the process, where a file in place of a command stands for `run` and that file.
-fn arguments() -> Vec<OsString> {
-    let mut arguments = Vec::from_iter(std::env::args_os());
+/// A file in place of a command stands for `run` and that file.
+fn with_implied_run(mut arguments: Vec<OsString>) -> Vec<OsString> {
     let is_command =
         |word: &OsString| word == "help" || Cli::command().find_subcommand(word).is_some();
     let is_file = |path: &Path| path.is_file() || path.extension().is_some_and(|it| it == "lam");
