@@ -4,6 +4,7 @@
 //! its binder's bar. An application is a link from the leftmost line of the function to that of the
 //! argument, below both. A free variable hangs from the top edge, in grey.
 
+use super::Stepper;
 use lamjit_core::term::{Budget, Node, Term, TermError};
 use std::fmt::Write;
 
@@ -15,6 +16,15 @@ const MARGIN: u64 = 2;
 /// A line is this many pixels thick in a small diagram, and a large one shrinks to fit this size.
 const MAX_SCALE: f64 = 8.0;
 const MAX_PIXELS: f64 = 1600.0;
+
+/// Draws the term that a stepper has reached, with its names and numerals spelled out, if that is pure.
+pub fn draw_present_term(stepper: &Stepper, budget: &Budget) -> Result<Option<String>, TermError> {
+    let term = stepper.expanded(budget)?.spell_numerals(budget)?.to_pure(budget)?;
+    let is_pure = |node: &Node| {
+        matches!(node, Node::Bound(_) | Node::Free(_) | Node::Lambda(..) | Node::Apply)
+    };
+    term.nodes().iter().all(is_pure).then(|| draw(&term, budget)).transpose()
+}
 
 /// Draws a pure term.
 pub fn draw(term: &Term, budget: &Budget) -> Result<String, TermError> {

@@ -12,9 +12,10 @@ mod shrink;
 mod tree;
 
 pub use convert::{Format, convert};
+pub use diagram::draw_present_term;
 pub use info::{Info, info};
 pub use lamjit_core::term::{Budget, Printed, TermError};
-pub use lamjit_interp::step::{Form, Order, Rule, Step, StepOptions, Stepper};
+pub use lamjit_interp::step::{Choices, Form, Order, Redex, Rule, Step, StepOptions, Stepper};
 
 use lamjit_core::term::{Definitions, Term};
 use lamjit_core::{ExprId, Module};

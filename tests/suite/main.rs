@@ -14,4 +14,5 @@ mod random;
 mod repl;
 mod terminal;
 mod tools;
+mod tools_choice;
 mod tools_random;

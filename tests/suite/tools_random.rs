@@ -3,7 +3,7 @@
 use crate::tools::{Item, budget, read, read_as};
 use fastrand::Rng;
 use lamjit::unstable::frontend::Syntax;
-use lamjit::unstable::tools::{Budget, Form, Format, Order};
+use lamjit::unstable::tools::{Budget, Form, Format, Order, Stepper};
 use lamjit::{Backend, Config, Engine, Equality, Source, Strategy, Value};
 
 const TERMS: u64 = 1500;
@@ -60,12 +60,41 @@ fn reduce(item: &Item, order: Order) -> Option<(String, Form)> {
             return None;
         }
     }
+    Some((as_expression(&stepper), stepper.form().unwrap()))
+}
+
+fn as_expression(stepper: &Stepper) -> String {
     let line = stepper.show().unwrap().text;
-    let expression = match line.split_once("  where ") {
+    match line.split_once("  where ") {
         Some((term, heap)) => format!("letrec {heap} in {term}"),
         None => line,
-    };
-    Some((expression, stepper.form().unwrap()))
+    }
+}
+
+#[test]
+fn chosen_steps_keep_the_normal_form() {
+    let mut chosen = 0;
+    for seed in 0..TERMS {
+        let (source, mut rng) = (program(seed, seed % 2 == 0), Rng::with_seed(seed));
+        let item = read(&source);
+        let Some((expected, Form::Normal)) = reduce(&item, Order::Normal) else { continue };
+        for order in [Order::Normal, Order::Value, Order::Need] {
+            let mut stepper = item.stepper(order, budget());
+            for _ in 0..4 {
+                let choices = stepper.choices().unwrap();
+                assert_eq!(choices.text, stepper.show().unwrap().text, "{source}");
+                let Some(index) = rng.choice(0..choices.redexes.len()) else { break };
+                // A binding may turn out to need its own value.
+                let Ok(step) = stepper.step_at(index) else { break };
+                assert!(step.is_some(), "{source}");
+                chosen += u64::from(!choices.redexes[index].is_next);
+            }
+            let result = as_expression(&stepper);
+            let found = normal_form(&format!("{DEFINITIONS}{result}"));
+            assert!(found.alpha_equal(&read(&expected)), "{order:?} took\n{source}\nto\n{result}");
+        }
+    }
+    assert!(chosen > TERMS, "{chosen}");
 }
 
 #[test]

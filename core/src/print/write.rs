@@ -26,7 +26,8 @@ enum Task {
     Text(Symbol),
     /// The rest of [`Printer::literal`], and its closing quote.
     Literal,
-    EndMark,
+    /// The end of this one of [`Printer::marks`].
+    EndMark(usize),
 }
 
 #[derive(Clone, Copy)]
@@ -58,8 +59,8 @@ pub struct Printer<'a> {
     pub may_be_open: bool,
     /// Whether a later window may hold a free variable or a constructor of this name.
     pub may_be_free: Option<&'a dyn Fn(&str) -> bool>,
-    /// Where the text that [`Token::Mark`] asked for is.
-    pub(crate) mark: Option<Range<usize>>,
+    /// Where the text that each [`Token::Mark`] asked for is.
+    pub(crate) marks: Vec<Range<usize>>,
     /// The next task is the last.
     tasks: Vec<Task>,
     depth: u32,
@@ -151,7 +152,7 @@ impl Printer<'_> {
                         return false;
                     }
                 }
-                Some(Task::EndMark) => self.mark.iter_mut().for_each(|mark| mark.end = text.len()),
+                Some(&mut Task::EndMark(index)) => self.marks[index].end = text.len(),
             }
             self.tasks.pop();
         }
@@ -417,8 +418,8 @@ impl Printer<'_> {
     }
 
     fn start_mark(&mut self, start: usize, marked: Task) {
-        self.mark = Some(start..start);
-        self.tasks.extend([Task::EndMark, marked]);
+        self.tasks.extend([Task::EndMark(self.marks.len()), marked]);
+        self.marks.push(start..start);
     }
 
     #[inline(always)]

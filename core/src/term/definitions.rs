@@ -43,6 +43,12 @@ impl Definitions {
         Ok((term, reader.found))
     }
 
+    /// Names with their bodies, in the order of their ids. They have no places in a source.
+    pub fn of_bodies(named: Vec<(Name, Term)>) -> Self {
+        let (names, bodies) = named.into_iter().unzip();
+        Self { names, bodies, ..Self::default() }
+    }
+
     /// How many there are; their ids count from 0.
     pub fn count(&self) -> usize {
         self.bodies.len()

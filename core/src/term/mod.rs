@@ -16,7 +16,7 @@ mod pure;
 
 pub use build::{Budget, Builder, TermError};
 pub use definitions::Definitions;
-pub use print::{Notation, Printed};
+pub use print::{Mark, Notation, Printed};
 
 use crate::integer::Integer;
 use crate::{Constructor, Effect, Operator, Primitive};

@@ -28,6 +28,9 @@ pub struct Printed {
     pub mark: Option<Range<usize>>,
 }
 
+/// The position of a sub-term, and the bytes of its text.
+pub type Mark = (usize, Range<usize>);
+
 impl Term {
     /// Prints the term, and finds the text of the sub-term at position `mark`.
     pub fn print(
@@ -36,13 +39,26 @@ impl Term {
         mark: Option<usize>,
         budget: &Budget,
     ) -> Result<Printed, TermError> {
+        let (text, mut marks) = self.print_marking(notation, mark.as_slice(), budget)?;
+        Ok(Printed { text, mark: marks.pop().map(|(_, bytes)| bytes) })
+    }
+
+    /// Prints the term, and finds the sub-terms at the sorted `positions` that have a text of their own.
+    pub fn print_marking(
+        &self,
+        notation: Notation,
+        positions: &[usize],
+        budget: &Budget,
+    ) -> Result<(String, Vec<Mark>), TermError> {
+        let mut marked = Vec::new();
         let mut window = Window::default();
         window.names = Names::first_fit();
         let names = names::choose(self, &mut window.names, notation == Notation::Distinct, budget)?;
         let mut layout = Layout { notation, names, window, pending: vec![self.root()], bytes: 0 };
         while let Some(part) = layout.pending.pop() {
             budget.tick(layout.window.tokens.len())?;
-            if mark == Some(part.position) {
+            if positions.binary_search(&part.position).is_ok() {
+                marked.push(part.position);
                 layout.window.tokens.push(Token::Mark);
             }
             let first = layout.pending.len();
@@ -58,7 +74,7 @@ impl Term {
             let done = printer.write(&mut layout.window, &mut text, pause_at, &budget.watch);
             budget.admit_bytes(text.len())?;
             match done {
-                Ok(true) => return Ok(Printed { text, mark: printer.mark }),
+                Ok(true) => return Ok((text, marked.into_iter().zip(printer.marks).collect())),
                 Ok(false) => {}
                 Err(PrintError::Stopped(stop)) => return Err(stop.into()),
                 Err(PrintError::Unwritable(why)) => unreachable!("in a single window, {why}"),

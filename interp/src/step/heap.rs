@@ -37,6 +37,11 @@ pub enum Role {
 }
 
 impl Entry {
+    /// Whether it is still being evaluated.
+    pub fn is_thunk(&self) -> bool {
+        self.role == Role::Thunk
+    }
+
     /// What stands to the right of its name in a trace.
     pub fn shown(&self, budget: &Budget) -> Result<Term, TermError> {
         Term::build(budget, |builder| {
@@ -256,6 +261,28 @@ impl Heap {
         let mut used = Vec::from_iter(self.reachable(self.names_in(term).collect()));
         used.sort_unstable();
         used
+    }
+
+    /// A copy of `term` with the definitions and the entries that it uses written in.
+    pub fn expand(&self, term: &Term, budget: &Budget) -> Result<Term, TermError> {
+        // Entries become further definitions, since those may be recursive too.
+        let (used, count) = (self.used_by(term), self.definitions.count() as u32);
+        let as_defined = |node: &Node| match self.id_of(node).map(|id| used.binary_search(&id)) {
+            Some(Ok(index)) => {
+                Node::Defined(count + index as u32, self.entry(used[index]).name.clone())
+            }
+            _ => node.clone(),
+        };
+        let renamed = |term: &Term| {
+            Term::build(budget, |builder| builder.extend(term.nodes().iter().map(as_defined)))
+        };
+        let definition =
+            |id| (self.definitions.name(id).clone(), self.definitions.body(id).clone());
+        let mut named: Vec<_> = (0..count).map(definition).collect();
+        for entry in used.iter().map(|&id| self.entry(id)) {
+            named.push((entry.name.clone(), renamed(&entry.shown(budget)?)?));
+        }
+        Definitions::of_bodies(named).expand(&renamed(term)?, budget)
     }
 
     fn reachable(&self, mut pending: Vec<u32>) -> FxHashSet<u32> {

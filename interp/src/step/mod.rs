@@ -4,6 +4,7 @@
 //! proportion to the term, as does printing it: `kinds` says what each sub-term is, `redex` whether a
 //! step applies to it, `search` which step the order takes, and `contract` takes it.
 
+mod choice;
 mod contract;
 mod equation;
 mod heap;
@@ -12,9 +13,11 @@ mod operands;
 mod redex;
 mod search;
 
+pub use choice::{Choices, Redex};
+
 use heap::Heap;
 use lamjit_core::machine::{Fault, FaultKind};
-use lamjit_core::term::{Budget, Definitions, Notation, Printed, Term, TermError};
+use lamjit_core::term::{Budget, Definitions, Printed, Term, TermError};
 use lamjit_core::{ExprId, Module};
 use redex::Verdict;
 use rustc_hash::FxHashSet;
@@ -155,25 +158,18 @@ impl Stepper {
     /// The present term on one line, with the next redex marked. What it uses of the heap follows
     /// it, as `where x = …; y = …`.
     pub fn show(&self) -> Result<Printed, TermError> {
-        let print = |term: &Term, owner| {
-            let next = self.next.as_ref().filter(|next| next.owner == owner);
-            term.print(Notation::Named, next.map(|next| next.position), &self.budget)
-        };
-        let mut line = print(&self.term, None)?;
-        for (index, id) in self.heap.used_by(&self.term).into_iter().enumerate() {
-            let entry = self.heap.entry(id);
-            line.text.extend([if index == 0 { "  where " } else { "; " }, &entry.name, " = "]);
-            let Printed { text, mark } = print(&entry.shown(&self.budget)?, Some(id))?;
-            let start = line.text.len();
-            line.mark = mark.map(|mark| start + mark.start..start + mark.end).or(line.mark);
-            line.text += &text;
-        }
-        Ok(line)
+        let Choices { text, mut redexes } = self.show_marking(|_| Ok(Vec::new()))?;
+        Ok(Printed { text, mark: redexes.pop().map(|redex| redex.bytes) })
     }
 
     /// The present term. Only with definitions, `letrec`, cells or call by need does it use the heap.
     pub fn term(&self) -> &Term {
         &self.term
+    }
+
+    /// The present term, with all that its names stand for written in.
+    pub fn expanded(&self, budget: &Budget) -> Result<Term, TermError> {
+        self.heap.expand(&self.term, budget)
     }
 
     /// Whether no step is left.

@@ -27,6 +27,29 @@ pub fn search(
     Ok(found.or(weak_eta.then_some((0, Verdict::Simplifies))))
 }
 
+/// The positions at which a step can be taken without an error, in order. A weak order has none under a
+/// binder, since it may move an operand to the heap.
+pub fn all(
+    analysis: &Analysis,
+    options: StepOptions,
+    budget: &Budget,
+) -> Result<Vec<usize>, TermError> {
+    let (search, is_weak) = (Search::new(analysis, options), options.order.is_weak());
+    let mut positions = Vec::new();
+    for term in analysis.term.root().descendants().filter(|term| !is_weak || term.depth() == 0) {
+        budget.tick(term.position())?;
+        if options.eta && analysis.is_eta_redex(term) {
+            positions.push(term.position());
+        } else if let Some(name) = search.folded(term).filter(|_| !is_weak) {
+            positions.push(name.position());
+        } else if let verdict @ (Verdict::Simplifies | Verdict::Unfolds) = analysis.inspect(term) {
+            positions.push(search.place(term, verdict).0);
+        }
+    }
+    positions.sort_unstable();
+    Ok(positions)
+}
+
 pub fn form(analysis: &Analysis, budget: &Budget) -> Result<Form, TermError> {
     let search = || Search::new(analysis, StepOptions::default());
     let root = analysis.term.root();
