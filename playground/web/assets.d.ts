@@ -1,0 +1,16 @@
+// What the bundler makes of the files that are not scripts.
+
+declare module "*.wasm" {
+  const bytes: Uint8Array<ArrayBuffer>;
+  export default bytes;
+}
+
+declare module "*.txt" {
+  const text: string;
+  export default text;
+}
+
+declare module "*.lam" {
+  const text: string;
+  export default text;
+}
