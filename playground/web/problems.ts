@@ -17,6 +17,8 @@ export class Problems {
   private warnings: Problem[] = [];
   /** Whether an error from running is shown. It says more than a check, which then leaves it. */
   private hasFailure = false;
+  /** The program that the listed problems are about. */
+  private listedFor = "";
 
   constructor(private readonly editor: Editor) {}
 
@@ -40,11 +42,14 @@ export class Problems {
 
   /** Shows how work on the program `text` has failed. Without a problem, it clears the last failure. */
   report(text: string, problem?: Problem): void {
-    if (problem || this.hasFailure) this.show([problem ?? [], this.warnings].flat(), text);
+    if (problem || this.hasFailure || this.listedFor !== this.editor.text) {
+      this.show([problem ?? [], this.warnings].flat(), text);
+    }
     this.hasFailure = problem !== undefined;
   }
 
   private show(problems: Problem[], text: string): void {
+    this.listedFor = text;
     // Places in an older text would mark the wrong words.
     const isCurrent = text === this.editor.text;
     this.editor.mark(isCurrent ? problems : []);
