@@ -58,3 +58,26 @@ fn a_diagram_spells_out_definitions_and_the_heap() {
     }
     assert_eq!(draw_present_term(&stepper(Order::Normal, "λx. 1"), &budget()).unwrap(), None);
 }
+
+/// The traces have every kind of node: data, text, cells and bindings.
+#[test]
+fn each_redex_in_the_traces_can_be_taken() {
+    let mut taken = 0;
+    for example in include_str!("traces.txt").split("=== ").skip(1) {
+        let item = read(example.split_once('\n').unwrap().1.split_once("---\n").unwrap().0);
+        for order in [Order::Normal, Order::Value, Order::Need] {
+            let after = |steps| {
+                let mut stepper = item.stepper(order, budget());
+                (0..steps).all(|_| matches!(stepper.step(), Ok(Some(_)))).then_some(stepper)
+            };
+            for (steps, stepper) in (0..8).map_while(after).enumerate() {
+                for (index, redex) in offered(&stepper).iter().enumerate() {
+                    let step = after(steps).unwrap().step_at(index);
+                    assert!(redex.starts_with('‹') || step.unwrap().is_some(), "{example}");
+                    taken += 1;
+                }
+            }
+        }
+    }
+    assert!(taken > 500, "{taken}");
+}
