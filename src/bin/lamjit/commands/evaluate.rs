@@ -7,16 +7,19 @@ use crate::failure::{Failure, Result, Status};
 use crate::input::Text;
 use crate::progress::{self, Progress};
 use crate::{report, session};
-use lamjit::unstable::core::Expr;
+use lamjit::unstable::core::{Expr, Module};
 use lamjit::unstable::frontend::libraries_defining;
 use lamjit::unstable::{EngineExt, Functions, Load, Program, SYSTEM, tools};
 use lamjit::{Engine, Equality, Format, Strategy, Syntax};
 use std::collections::BTreeSet;
 use std::io::{self, IsTerminal, Write};
 
+const TRY_BY_NEED: &str =
+    "by value, even an argument that is never used is evaluated; `nf` goes by need, and may finish";
+
 pub fn run(args: Evaluate) -> Result {
-    let config = args.engine.config(args.strategy.unwrap_or(Strategy::Value));
-    evaluate(args, config, Functions::BestEffort)
+    let strategy = args.strategy.unwrap_or(Strategy::Value);
+    evaluate(args, strategy, Functions::BestEffort)
 }
 
 pub fn nf(Normalise { keep_going, jobs, evaluate: args }: Normalise) -> Result {
@@ -24,16 +27,36 @@ pub fn nf(Normalise { keep_going, jobs, evaluate: args }: Normalise) -> Result {
     if keep_going || jobs.is_some() {
         return batch::run(args, strategy, jobs.map_or(1, usize::from));
     }
-    let config = args.engine.config(strategy).free_variables(true);
-    evaluate(args, config, Functions::Normalize)
+    evaluate(args, strategy, Functions::Normalize)
 }
 
-fn evaluate(args: Evaluate, config: lamjit::Config, functions: Functions) -> Result {
+fn evaluate(args: Evaluate, strategy: Strategy, functions: Functions) -> Result {
+    let config = args.engine.config(strategy).free_variables(functions == Functions::Normalize);
     let text = Text::read(args.input)?;
     args.engine.machine.with_engine(config, |engine| {
         let _progress = Progress::start();
         let program = session::load_terms(engine, &text, Load::Program)?;
-        print_items(engine, &program, args.format, functions, &mut Output)
+        print_items(engine, &program, args.format, functions, &mut Output).map_err(|failure| {
+            let has_no_end = strategy == Strategy::Value && failure.status == Status::Limit;
+            match has_no_end && is_pure_calculus(program.module()) {
+                true => failure.with_help(TRY_BY_NEED),
+                false => failure,
+            }
+        })
+    })
+}
+
+/// Whether a program, and the user's files that it takes names from, are made of functions alone.
+fn is_pure_calculus(module: &Module) -> bool {
+    let imported = module.globals.keys().map(|global| module.origin(global).0);
+    let mut seen = BTreeSet::new();
+    imported.chain([module]).filter(|it| !it.source.is_library && seen.insert(it.id)).all(|it| {
+        !it.exprs.values().any(|expr| {
+            matches!(
+                expr,
+                Expr::Binary(..) | Expr::Case(..) | Expr::Effect(..) | Expr::Primitive(..)
+            )
+        })
     })
 }
 
