@@ -20,7 +20,7 @@
 use crate::calls::{CallStack, Place};
 use crate::source::Location;
 use crate::watch::{Stop, Watch};
-use crate::{Constructor, ExprId, GlobalId, Module, Operator};
+use crate::{Constructor, Expr, ExprId, GlobalId, Module, Operator};
 use dashu_int::IBig as Integer;
 use std::any::Any;
 use std::sync::Arc;
@@ -336,8 +336,9 @@ impl Fault {
     pub fn at(mut self, node: Option<(&Arc<Module>, ExprId)>) -> Self {
         if let Some((module, expr)) = node {
             self.0.location = Some(module.location(expr));
-            // If a call waits there too, its frame will count it.
-            self.0.calls.push(module, expr, 0);
+            // If a call waits there too, its frame will count it. An effect waits in the host.
+            let times = matches!(module.exprs[expr], Expr::Effect(..));
+            self.0.calls.push(module, expr, times.into());
         }
         self
     }

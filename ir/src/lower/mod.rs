@@ -269,7 +269,9 @@ impl<'a> Lowering<'a> {
                 self.expr(second)
             }
             Core::Effect(effect, first, second) => {
-                Expr::Effect(effect, self.values(first, second), self.origin(id))
+                // A fault that comes out of an effect counts it, so no frame must.
+                let at = Origin { is_awaited: false, ..self.origin(id) };
+                Expr::Effect(effect, self.values(first, second), at)
             }
             Core::Primitive(primitive, first, second) => {
                 Expr::Primitive(primitive, self.values(first, second), self.origin(id))
