@@ -1,6 +1,6 @@
 //! When to make an attempt. The machine has the first word, and nearly all of the time.
 //!
-//! Each attempt starts afresh with at least twice the steps of the last, so together they cost about twice
+//! Each attempt starts afresh with several times the steps of the last, so together they cost little more than
 //! the one that succeeds.
 
 use crate::budget::{Allowance, Failure};
@@ -198,7 +198,7 @@ impl Rival for Accelerator {
             let [base, most] = [BASE_SHARE, MOST_SHARE].map(|share| steps_in(share * time - spent));
             let allowance = self.allowance(base.min(MAX_UNEARNED_STEPS), most);
             let least =
-                self.race.allowance.map_or(MIN_STEPS, |last| last.steps().saturating_mul(2));
+                self.race.allowance.map_or(MIN_STEPS, |last| last.steps().saturating_mul(GROWTH));
             if allowance.steps() >= least {
                 self.attempt(allowance, watch);
             }

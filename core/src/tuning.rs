@@ -243,13 +243,15 @@ pub mod heap {
 #[expect(missing_docs, reason = "a comment covers the constants after it")]
 pub mod accelerator {
     /// The time of all attempts over the machine's: without, and at most with, the steps that they earn.
-    pub const BASE_SHARE: f64 = 0.012;
+    pub const BASE_SHARE: f64 = 0.008;
     pub const MOST_SHARE: f64 = 4.0;
     /// So many skipped steps earn one. Machine code takes a step some hundred times faster.
     pub const SKIPPED_PER_STEP: f64 = 16_000.0;
     /// The steps of the first attempt, and the most that any has without earning them.
-    pub const MIN_STEPS: u64 = 4096;
+    pub const MIN_STEPS: u64 = 8192;
     pub const MAX_UNEARNED_STEPS: u64 = 1 << 21;
+    /// Each attempt has so many times the steps of the last. Even a small one starts a thread and spoils caches.
+    pub const GROWTH: u64 = 3;
     /// About what a step takes, and by what factor more it can be charged.
     pub const SECONDS_PER_STEP: f64 = 30e-9;
     pub const MAX_SLOWNESS: f64 = 2.0;
