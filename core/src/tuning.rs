@@ -90,6 +90,8 @@ pub mod specialiser {
     pub const MAX_APART: usize = 4;
     /// A comparison is taken to be unpredictable if each answer has more than this share.
     pub const UNPREDICTABLE_SHARE: f32 = 0.25;
+    /// The longest arm of such a comparison that is melded with the other.
+    pub const MAX_MELDED_OPS: usize = 8;
     /// A thunk's arithmetic is done at once if that has paid this often for each time that it has not.
     pub const SPECULATION_ODDS: u32 = 16;
     /// Cheap eagerness is tried on thunks of which this share is forced, and may run so many bodies.

@@ -19,6 +19,7 @@ pub fn restore<'h>(
     snapshot: &Snapshot,
     inputs: &[Value<'h>],
 ) -> Fallible<Value<'h>> {
+    let frames = snapshot.real_frames(|input| inputs[input].as_integer());
     let (mut inputs, Mutator { heap, stack, .. }) = (inputs.iter(), mutator);
     let mut values = SmallVec::<[Value; 16]>::with_capacity(snapshot.values.len());
     for saved in &snapshot.values {
@@ -36,7 +37,7 @@ pub fn restore<'h>(
             Saved::BlackHole => heap.allocate(store.built_ins().pending, [])?,
         });
     }
-    for saved in &snapshot.frames {
+    for saved in frames {
         let (frame, slots) = (saved.continuation.into(), stack.resize(saved.size));
         saved.live.iter().for_each(|&(slot, value)| slots[slot as usize] = values[value as usize]);
         if frame == Frame::Update {

@@ -5,7 +5,9 @@ use super::node::{Known, Node, NodeId, Source};
 use super::path::Path;
 use super::{Flow, Halt, Next, Refusal, Specialiser};
 use crate::catalogue::Constant;
-use crate::graph::{Block, Checkpoint, Continuation, End, Inst, Reg, Saved, SavedFrame, Snapshot};
+use crate::graph::{
+    Block, Checkpoint, Condition, Continuation, End, Inst, Reg, Saved, SavedFrame, Snapshot,
+};
 use crate::program::Layout;
 use cranelift_entity::{EntityRef, PrimaryMap};
 use lamjit_core::abi::{MAX_ARGUMENTS, Tag};
@@ -211,7 +213,7 @@ impl Specialiser<'_> {
         id
     }
 
-    fn all_known(&mut self, id: NodeId) -> Known {
+    pub fn all_known(&mut self, id: NodeId) -> Known {
         let fact = matches!(self.node(id), Node::Constant(_)).then(|| self.fact_of(id, 0));
         self.known_from(fact.flatten(), self.known(id))
     }
@@ -244,8 +246,14 @@ impl Specialiser<'_> {
                 frame.values[slot as usize] = id;
                 (slot, id.as_u32())
             });
+            let live = live.collect();
+            let condition = frame.condition.as_mut().map(|Condition { comparison, operands }| {
+                operands.copy_from_slice(rest.split_off(..2).expect("its operands are live"));
+                Condition { comparison: *comparison, operands: operands.map(NodeId::as_u32) }
+            });
             SavedFrame {
-                live: live.collect(),
+                live,
+                condition,
                 continuation: frame.continuation,
                 size: frame.values.len(),
             }

@@ -21,6 +21,7 @@ mod inline;
 mod join;
 mod matching;
 mod materialise;
+mod meld;
 mod node;
 mod operation;
 mod outcome;

@@ -156,6 +156,22 @@ impl Specialiser<'_> {
         self.add(node)
     }
 
+    /// Data that exists already and has just these fields, as when a pattern is built again.
+    pub fn find_data(&mut self, layout: Layout, fields: &[NodeId]) -> Option<NodeId> {
+        // A field that has been forced since is still a thunk in the old object.
+        let is_unchanged = |&id: &NodeId| self.path.resolve(id) == id;
+        if layout.tag != Tag::Data || !fields.iter().all(is_unchanged) {
+            return None;
+        }
+        self.draft.work += self.path.nodes.len() as u32 / 16;
+        let has_fields =
+            |node: &Node| matches!(node, Node::Dynamic(_, _, Some(own)) if **own == *fields);
+        let mut nodes = self.path.nodes.iter();
+        nodes
+            .find(|&(id, node)| has_fields(node) && self.layout_of(id) == Some(layout))
+            .map(|(id, _)| id)
+    }
+
     pub fn node(&self, id: NodeId) -> &Node {
         &self.path.nodes[self.path.resolve(id)]
     }

@@ -1,6 +1,7 @@
 //! Runs the operations of a body.
 
 use super::node::{Known, Node, NodeId, Nodes, Source};
+use super::path::Frame;
 use super::{Application, Flow, Next, Specialiser, Step, Then, impossible};
 use crate::catalogue::Constant;
 use crate::graph::{self, Continuation, End, Inst, Operand};
@@ -13,21 +14,35 @@ use lamjit_ir::closure::{LinkId, Op, Pc, Primitive, SiteId, Slot, Test};
 
 impl<'a> Specialiser<'a> {
     pub fn run_body(&mut self) -> Step<'a> {
-        let Continuation::Body(code, start, _) = self.path.newest().continuation else {
+        let Frame { continuation: Continuation::Body(code, ..), condition, .. } =
+            *self.path.newest()
+        else {
             unreachable!("a body runs")
         };
         let linked = self.body(code);
-        for (pc, &op) in (0..).zip(&linked.body.ops).skip(start as usize) {
-            let slots = std::mem::take(&mut self.path.newest().values);
-            let operands = self.read_operands(&op, &slots, linked);
-            let (frame, to) = (self.path.newest(), op.result().unwrap_or(linked.spare_slot()));
-            (frame.values, frame.continuation) = (slots, Continuation::Body(code, pc + 1, to));
-            self.spend(operands.len() + linked.body.ops.len() / OPS_PER_STEP)?;
-            if let Some(next) = self.run_op(linked, pc, op, operands).transpose() {
-                return next;
+        if let Some(condition) = condition {
+            return self.run_melded(linked, condition);
+        }
+        loop {
+            let (pc, op, operands) = self.fetch(linked)?;
+            if let Some(next) = self.run_op(linked, pc, op, operands)? {
+                return Ok(next);
             }
         }
-        unreachable!("a body ends in a jump, a call or a return")
+    }
+
+    /// Gives the next operation of the newest frame with its operands, and has the frame wait for its result.
+    pub fn fetch(&mut self, linked: &Linked) -> Flow<(Pc, Op, Nodes)> {
+        let Continuation::Body(code, pc, _) = self.path.newest().continuation else {
+            unreachable!("a body runs")
+        };
+        let (op, slots) =
+            (linked.body.ops[pc as usize], std::mem::take(&mut self.path.newest().values));
+        let operands = self.read_operands(&op, &slots, linked);
+        let (frame, to) = (self.path.newest(), op.result().unwrap_or(linked.spare_slot()));
+        (frame.values, frame.continuation) = (slots, Continuation::Body(code, pc + 1, to));
+        self.spend(operands.len() + linked.body.ops.len() / OPS_PER_STEP)?;
+        Ok((pc, op, operands))
     }
 
     pub fn linked_layout(&self, link: LinkId) -> Layout {
@@ -51,7 +66,7 @@ impl<'a> Specialiser<'a> {
     }
 
     /// Gives `None` to go on with the next operation. The frame already waits for the result.
-    fn run_op(
+    pub fn run_op(
         &mut self,
         linked: &'a Linked,
         pc: Pc,
@@ -62,8 +77,11 @@ impl<'a> Specialiser<'a> {
         let next = match op {
             Op::Allocate { to, layout, .. } => {
                 let layout = self.linked_layout(layout);
-                let object = self.new_virtual(layout, operands[..].into());
                 let is_incomplete = linked.body.is_incomplete(pc);
+                if !is_incomplete && let Some(matched) = self.find_data(layout, &operands) {
+                    return self.write(to, matched);
+                }
+                let object = self.new_virtual(layout, operands[..].into());
                 self.is_tying_knot |= is_incomplete;
                 if is_incomplete || self.sees_itself(layout) {
                     self.allocate_virtual(object, layout, operands[..].into())?;
@@ -126,6 +144,11 @@ impl<'a> Specialiser<'a> {
                     this.call_slow_path(linked, pc, &operands)
                 }),
             Op::Binary { to, operator, .. } if operator.is_comparison() => {
+                if let Some(step) =
+                    self.try_meld(linked, pc, operator, [operands[0], operands[1]])?
+                {
+                    return Ok(Some(step));
+                }
                 let counts = match linked.body.ops[pc as usize + 1] {
                     Op::Branch { test: Test::True, value, site: id, .. }
                         if value.as_slot() == Some(to) =>

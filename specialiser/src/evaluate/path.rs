@@ -3,7 +3,7 @@
 use super::inline::History;
 use super::node::{Known, Node, NodeId};
 use super::{Flow, Halt, Next, Refusal, Specialiser, Step, Then};
-use crate::graph::{BlockId, Continuation, End, Inst, Test};
+use crate::graph::{BlockId, Condition, Continuation, End, Inst, Test};
 use cranelift_entity::PrimaryMap;
 use lamjit_core::abi::{NURSERY_SLACK, Tag};
 use lamjit_ir::closure::{Pc, Slot};
@@ -53,6 +53,8 @@ impl Checks {
 pub struct Frame {
     pub continuation: Continuation,
     pub values: Vec<NodeId>,
+    /// Of two melded frames, the one is real whose condition holds.
+    pub condition: Option<Condition<NodeId>>,
     /// Paths whose newest frames have one birth are in the same call.
     pub birth: u32,
     /// What the path's history goes back to when this frame gets its value.
@@ -91,6 +93,7 @@ impl<'a> Specialiser<'a> {
         let mut live = Vec::new();
         for frame in &path.frames {
             live.extend(self.live_slots(frame).iter().map(|&slot| frame.values[slot as usize]));
+            live.extend(frame.condition.iter().flat_map(|condition| condition.operands));
         }
         live
     }
@@ -108,6 +111,7 @@ impl<'a> Specialiser<'a> {
         let frame = Frame {
             continuation,
             values,
+            condition: None,
             birth: self.new_birth(),
             history: self.path.history.clone(),
         };

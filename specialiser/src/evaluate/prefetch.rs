@@ -17,6 +17,10 @@ impl Specialiser<'_> {
         if !is_unpredictable || self.policy.effort == Effort::None {
             return Ok(());
         }
+        self.prefetch_children()
+    }
+
+    pub fn prefetch_children(&mut self) -> Flow<()> {
         let Continuation::Body(code, pc, awaited) = self.path.newest().continuation else {
             unreachable!("a body compares")
         };

@@ -51,6 +51,13 @@ impl<'a> Specialiser<'a> {
         match frame.continuation {
             Continuation::Body(code, pc, to) => {
                 frame.values[to as usize] = value;
+                if frame.condition.is_some()
+                    && let other = self.path.newest()
+                    && let Continuation::Body(_, pc, to) = other.continuation
+                {
+                    other.values[to as usize] = value;
+                    self.go_to(pc);
+                }
                 self.path.frames.push(frame);
                 let next = self.go_to(pc);
                 // Joining first would turn a known answer back into a test.

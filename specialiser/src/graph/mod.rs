@@ -14,7 +14,7 @@ mod text;
 mod verify;
 
 pub(crate) use if_conversion::convert_descents;
-pub use snapshot::{Continuation, Saved, SavedFrame, Snapshot};
+pub use snapshot::{Condition, Continuation, Saved, SavedFrame, Snapshot};
 pub use text::Names;
 pub use verify::verify;
 

@@ -2,6 +2,8 @@
 
 use crate::catalogue::Constant;
 use crate::program::{CodeId, Layout, Site};
+use lamjit_core::Operator;
+use lamjit_core::integer::{Outcome, apply_small};
 use lamjit_ir::closure::{Pc, Slot};
 
 /// What a frame will do with the value that it gets.
@@ -50,12 +52,50 @@ pub struct SavedFrame {
     pub size: usize,
     /// The live slots, and their values.
     pub live: Box<[(Slot, u32)]>,
+    /// Both arms of a melded branch have a frame. The one is real whose condition holds.
+    pub condition: Option<Condition<u32>>,
+}
+
+/// A comparison of two values, which are small integers.
+#[derive(Clone, Copy)]
+pub struct Condition<T> {
+    pub comparison: Operator,
+    pub operands: [T; 2],
 }
 
 impl Snapshot {
     /// The values that machine code hands over.
     pub fn inputs(&self) -> usize {
         self.values.iter().filter(|saved| matches!(saved, Saved::Input)).count()
+    }
+
+    /// Which of the inputs a value is, if it is one.
+    fn input(&self, value: u32) -> Option<usize> {
+        let (earlier, rest) = self.values.split_at(value as usize);
+        matches!(rest[0], Saved::Input)
+            .then(|| earlier.iter().filter(|saved| matches!(saved, Saved::Input)).count())
+    }
+
+    /// The frames that are real, the oldest first. `integer` reads an input that is a small integer.
+    pub fn real_frames(
+        &self,
+        integer: impl Fn(usize) -> Option<i64>,
+    ) -> impl DoubleEndedIterator<Item = &SavedFrame> {
+        self.frames.iter().filter(move |frame| {
+            frame.condition.is_none_or(|Condition { comparison, operands }| {
+                let [a, b] = operands
+                    .map(|value| self.integer(value, &integer).expect("a guard has checked it"));
+                matches!(apply_small(comparison, a, b), Some(Outcome::Truth(true)))
+            })
+        })
+    }
+
+    fn integer(&self, value: u32, read: &impl Fn(usize) -> Option<i64>) -> Option<i64> {
+        match self.values[value as usize] {
+            Saved::Constant(Constant::Integer(integer)) => Some(integer),
+            Saved::Sum(base, addend) => Some(self.integer(base, read)? + addend),
+            _ => read(self.input(value)?),
+        }
     }
 
     /// The memory that it takes.
@@ -78,8 +118,6 @@ impl Snapshot {
     pub fn updated_input(&self) -> Option<usize> {
         let frame =
             self.frames.first().filter(|frame| frame.continuation == Continuation::Update)?;
-        let (earlier, rest) = self.values.split_at(frame.live[0].1 as usize);
-        matches!(rest[0], Saved::Input)
-            .then(|| earlier.iter().filter(|saved| matches!(saved, Saved::Input)).count())
+        self.input(frame.live[0].1)
     }
 }

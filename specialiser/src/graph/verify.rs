@@ -219,6 +219,7 @@ impl Verifier<'_> {
         let is_saved = |value: u32| (value as usize) < snapshot.values.len();
         let are_frames_whole = snapshot.frames.iter().all(|frame| {
             frame.live.iter().all(|&(slot, value)| (slot as usize) < frame.size && is_saved(value))
+                && frame.condition.is_none_or(|it| it.operands.into_iter().all(is_saved))
         });
         require(
             is_in_order && are_frames_whole && is_saved(snapshot.given),

@@ -27,7 +27,8 @@ impl<'a> Translator<'a, '_> {
         match *inst {
             Inst::Checkpoint(ref checkpoint) => self.checkpoint(checkpoint),
             Inst::Guard(test, expected) => self.guard(test, expected),
-            Inst::Load { to, .. } | Inst::Compute { to, .. } if !self.uses.is_used(to) => {}
+            Inst::Load { to, .. } | Inst::Compute { to, .. } | Inst::Select { to, .. }
+                if !self.uses.is_used(to) => {}
             Inst::Load { to, object, tag, field } => {
                 let (object, to) = (self.register(object), self.reused_destination(to));
                 self.asm.copy(to, at(object, field_offset(tag, field)));
