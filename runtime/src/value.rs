@@ -9,13 +9,18 @@
 //! | `010` | a pointer to a thunk |
 //! | `100` | a pointer to data: a constructor's fields, a cell, a big integer or text |
 //!
-//! An object is a [`Header`] and then its fields. A closure's fields are what it captured and the
-//! arguments that it has been given so far. A thunk has at least one field, for its result. A big
-//! integer has its signed length, and then that many limbs. Text in one piece has its length, and then
-//! that many bytes of UTF-8, up to a whole word.
+//! A closure or a thunk is a [`Header`] and then its fields. A closure's fields are what it captured and the
+//! arguments that it has been given so far. A thunk has at least one field, for its result.
+//!
+//! Data has no header. A pointer to it has the address in its high 48 bits, and the layout in the 13 above
+//! the tag. So a match reads no memory, and a pair takes two words. Only where an engine has more
+//! constructors than those bits can name are they zero, and a header comes just before the address.
+//!
+//! Data takes at least one word. A big integer has its signed length, and then that many limbs. Text in one
+//! piece has its length, and then that many bytes of UTF-8, up to a whole word.
 
 use crate::context::Context;
-use lamjit_core::abi::{ENTRIES, ShapeId, TAG_BITS, Tag, WORD};
+use lamjit_core::abi::{DATA_TAG_BITS, ENTRIES, ShapeId, TAG_BITS, Tag, WORD};
 use std::cell::Cell;
 use std::marker::PhantomData;
 use std::mem::offset_of;
@@ -84,19 +89,68 @@ impl<'h> Value<'h> {
         self.0 & tag as u64 != 0
     }
 
+    /// How far the address has been moved up.
+    #[inline]
+    fn shift(self) -> u64 {
+        (self.0 & Tag::Data as u64) * u64::from(DATA_TAG_BITS / Tag::Data as u32)
+    }
+
+    /// Where it points: to the header of a closure or a thunk, or to the first field of data.
     #[inline]
     pub(crate) fn address(self) -> *mut Self {
-        (self.0 & !Self::TAG_MASK) as *mut Self
+        (self.0 >> self.shift() & !Self::TAG_MASK) as *mut Self
+    }
+
+    /// Counts words from the start of memory, so no two objects have the same.
+    #[inline]
+    pub fn word_index(self) -> usize {
+        self.address() as usize / WORD
+    }
+
+    /// Whether it is data whose layout is in its tag.
+    #[inline]
+    pub(crate) fn is_headerless(self) -> bool {
+        self.is(Tag::Data) && self.0 as u16 != Tag::Data as u16
+    }
+
+    /// The object's first word.
+    #[inline]
+    pub(crate) fn start(self) -> *mut Self {
+        self.address().wrapping_sub(usize::from(self.0 as u16 == Tag::Data as u16))
     }
 
     #[inline]
+    pub(crate) fn first_field(self) -> *mut Self {
+        self.address().wrapping_add(usize::from(!self.is(Tag::Data)))
+    }
+
+    /// The same pointer, once the object has moved by so many bytes.
+    #[inline]
+    pub(crate) fn moved_by(self, bytes: usize) -> Self {
+        Self(self.0.wrapping_add((bytes as u64) << self.shift()), PhantomData)
+    }
+
+    /// The header that the object has, or that its tag stands for.
+    #[inline]
     pub(crate) fn header(self) -> Header {
-        if self.is_pointer() {
-            // SAFETY: a pointer leads to an object, which starts with its header.
-            unsafe { self.address().cast::<Header>().read() }
+        if self.0 & (Tag::Closure as u64 | Tag::Thunk as u64) != 0 {
+            // SAFETY: such a pointer leads to a header.
+            unsafe { ((self.0 & !Self::TAG_MASK) as *const Header).read() }
+        } else if self.is_headerless() {
+            let offset = u32::from(self.0 as u16 - Tag::Data as u16);
+            Header::new(offset, offset)
+        } else if self.is_pointer() {
+            // SAFETY: other data starts with its header.
+            unsafe { self.start().cast::<Header>().read() }
         } else {
             Header::INTEGER
         }
+    }
+
+    /// Whether it is data of a built-in layout.
+    #[inline]
+    fn is_built_in(self, header: Header) -> bool {
+        self.0 as u16 == header.data_tag()
     }
 
     /// The one field of a thunk that has this header.
@@ -126,9 +180,9 @@ impl<'h> Value<'h> {
     /// Whether a big integer is negative, and its limbs, lowest first.
     pub fn as_big(self) -> Option<(bool, &'h [u64])> {
         // SAFETY: a big integer holds its signed length and then that many limbs, and never changes.
-        (self.header() == Header::BIG).then(|| unsafe {
-            let length = self.address().add(1).cast::<i64>().read();
-            let limbs = self.address().add(2).cast();
+        self.is_built_in(Header::BIG).then(|| unsafe {
+            let length = self.address().cast::<i64>().read() >> TAG_BITS;
+            let limbs = self.address().add(1).cast();
             (length < 0, std::slice::from_raw_parts(limbs, length.unsigned_abs() as usize))
         })
     }
@@ -138,10 +192,10 @@ impl<'h> Value<'h> {
     pub fn as_text(self) -> Option<&'h str> {
         // SAFETY: only `write_text` makes such an object: a length, and then that many bytes of a `str`.
         // It never changes.
-        (self.header() == Header::TEXT).then(|| unsafe {
-            let length = self.address().add(1).cast::<usize>().read();
+        self.is_built_in(Header::TEXT).then(|| unsafe {
+            let length = self.address().cast::<usize>().read() >> TAG_BITS;
             str::from_utf8_unchecked(std::slice::from_raw_parts(
-                self.address().add(2).cast(),
+                self.address().add(1).cast(),
                 length,
             ))
         })
@@ -149,7 +203,7 @@ impl<'h> Value<'h> {
 
     /// The size of a big integer or of text in one piece, whose descriptors give none.
     pub(crate) fn raw_words(self) -> Option<usize> {
-        self.as_big().map(|(_, limbs)| 2 + limbs.len()).or_else(|| self.as_text().map(text_words))
+        self.as_big().map(|(_, limbs)| big_words(limbs)).or_else(|| self.as_text().map(text_words))
     }
 
     /// Writes text in one piece.
@@ -161,24 +215,29 @@ impl<'h> Value<'h> {
         // SAFETY: the caller gives the room, and this fills all of it, the padding first.
         unsafe {
             words.add(text_words(text) - 1).write(0);
-            words.cast::<[u64; 2]>().write([Header::TEXT.0, text.len() as u64]);
-            words.add(2).cast::<u8>().copy_from_nonoverlapping(text.as_ptr(), text.len());
+            words.write((text.len() as u64) << TAG_BITS);
+            words.add(1).cast::<u8>().copy_from_nonoverlapping(text.as_ptr(), text.len());
         }
-        Self(object as u64 | Tag::Data as u64, PhantomData)
+        Self::data(object, Header::TEXT)
     }
 
     /// Writes a big integer.
     ///
     /// # Safety
-    /// `object` must have room for two words and the limbs, for all of `'h`.
+    /// `object` must have room for [`big_words`] words, for all of `'h`.
     pub(crate) unsafe fn write_big(object: usize, negative: bool, limbs: &[u64]) -> Self {
         let length = if negative { -(limbs.len() as i64) } else { limbs.len() as i64 };
         // SAFETY: the caller gives the room, and this fills all of it.
         unsafe {
-            (object as *mut [u64; 2]).write([Header::BIG.0, length as u64]);
-            (object as *mut u64).add(2).copy_from_nonoverlapping(limbs.as_ptr(), limbs.len());
+            (object as *mut i64).write(length << TAG_BITS);
+            (object as *mut u64).add(1).copy_from_nonoverlapping(limbs.as_ptr(), limbs.len());
         }
-        Self(object as u64 | Tag::Data as u64, PhantomData)
+        Self::data(object, Header::BIG)
+    }
+
+    #[inline]
+    fn data(first_field: usize, header: Header) -> Self {
+        Self((first_field as u64) << DATA_TAG_BITS | u64::from(header.data_tag()), PhantomData)
     }
 
     /// Writes an object, filling with zeros where `fields` ends early.
@@ -191,20 +250,30 @@ impl<'h> Value<'h> {
         descriptor: &Descriptor,
         mut fields: impl Iterator<Item = Self>,
     ) -> Self {
-        // SAFETY: the caller gives the room, and this fills all of it.
+        let first_field = usize::from(descriptor.has_header);
+        // SAFETY: the caller gives the room, which is a word at least, and this fills all of it.
         unsafe {
+            // Where there is to be no header, the first field takes its place.
             (object as *mut Header).write(descriptor.header);
-            for index in 1..descriptor.words() {
+            for index in first_field..descriptor.words() {
                 (object as *mut Self).add(index).write(fields.next().unwrap_or(Self::ZERO));
             }
         }
-        Self(object as u64 | descriptor.tag as u64, PhantomData)
+        match descriptor.tag {
+            Tag::Data => Self::data(object + first_field * WORD, descriptor.header),
+            tag => Self(object as u64 | tag as u64, PhantomData),
+        }
     }
 }
 
 /// The size of the object for text in one piece.
 pub(crate) fn text_words(text: &str) -> usize {
-    2 + text.len().div_ceil(WORD)
+    1 + text.len().div_ceil(WORD)
+}
+
+/// The size of the object for a big integer.
+pub(crate) fn big_words(limbs: &[u64]) -> usize {
+    1 + limbs.len()
 }
 
 /// The fields of an object. They are read only: a write needs the heap's barrier.
@@ -225,11 +294,10 @@ impl<'h> Fields<'h> {
     }
 }
 
-/// The first word of an object: two offsets of [`Descriptor`]s in the arena.
+/// Says what an object is: two offsets of [`Descriptor`]s in the arena.
 ///
 /// The *layout* says which function or constructor the object is. The *shape* is the layout itself, or
 /// a refinement of it that also says something of the fields, and has code that makes use of that.
-/// While the collector runs, a moved object has its forwarding pointer here, which is told by its tag.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(transparent)]
 pub struct Header(u64);
@@ -266,6 +334,13 @@ impl Header {
         self.0 as u32
     }
 
+    /// The low bits of a pointer to data with this header. They name the layout, if its offset fits.
+    #[inline]
+    pub const fn data_tag(self) -> u16 {
+        let offset = if self.layout() >> DATA_TAG_BITS == 0 { self.layout() as u16 } else { 0 };
+        offset | Tag::Data as u16
+    }
+
     /// The offset of the shape.
     #[inline]
     pub const fn shape(self) -> u32 {
@@ -289,6 +364,8 @@ pub struct Descriptor {
     pub fields: u32,
     /// The tag of pointers to them.
     pub tag: Tag,
+    /// Whether they start with the header.
+    pub has_header: bool,
     /// The shape that it describes.
     pub shape: ShapeId,
     /// The layout that the shape refines, or is.
@@ -303,7 +380,7 @@ impl Descriptor {
     /// The size of an object.
     #[inline]
     pub(crate) fn words(&self) -> usize {
-        1 + self.fields as usize
+        usize::from(self.has_header) + self.fields.max(u32::from(self.tag == Tag::Data)) as usize
     }
 
     #[inline]

@@ -163,7 +163,7 @@ pub enum Primitive {
     Host,
     /// Gives a symbolic term with as many nodes, and the same sub-terms, as the operand.
     Skeleton,
-    /// Gives the header of an evaluated object as a small integer, and 0 for a small integer.
+    /// Gives the header of a closure as a small integer, 0 for a small integer, and 1 for data.
     Header,
 }
 

@@ -9,8 +9,8 @@
 //! across a call of compiled code, not even a constant.
 
 use crate::baseline::Action;
-use lamjit_core::abi::{ENTRIES, Tag, WORD};
-use lamjit_runtime::Context;
+use lamjit_core::abi::{DATA_TAG_BITS, ENTRIES, Tag, WORD};
+use lamjit_runtime::{Context, Descriptor, Header};
 use lamjit_specialiser::catalogue::VersionId;
 use std::ops::Range;
 
@@ -22,9 +22,24 @@ pub fn argument_offset(index: usize) -> usize {
     Context::ARGUMENTS + index * WORD
 }
 
-/// Where a field is, from a tagged pointer.
+/// Where a field is, from the *base* of an object: the address of data, or any other pointer with its tag.
 pub fn field_offset(tag: Tag, field: u32) -> i32 {
-    (1 + field as i32) * WORD as i32 - tag as i32
+    let first = if tag == Tag::Data { 0 } else { WORD as i32 - tag as i32 };
+    first + field as i32 * WORD as i32
+}
+
+/// Where the layout is, from the base of data that has a header.
+pub const DATA_LAYOUT_OFFSET: i32 = Header::LAYOUT_OFFSET - WORD as i32;
+
+/// What makes a pointer of the address at which an object starts: a shift to the left, and then an addend.
+pub fn pointer_parts(descriptor: &Descriptor) -> (u32, i32) {
+    let header_bytes = i32::from(descriptor.has_header) * WORD as i32;
+    match descriptor.tag {
+        Tag::Data => {
+            (DATA_TAG_BITS, header_bytes << DATA_TAG_BITS | i32::from(descriptor.header.data_tag()))
+        }
+        tag => (0, tag as i32),
+    }
 }
 
 /// To divide a number below 2⁶³ by a divisor that is no power of two, multiply by this and shift the high

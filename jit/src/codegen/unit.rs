@@ -2,7 +2,7 @@
 
 use crate::link::View;
 use lamjit_core::options::Stage;
-use lamjit_runtime::Header;
+use lamjit_runtime::Descriptor;
 use lamjit_specialiser::catalogue::{Constant, FactId, VersionId};
 use lamjit_specialiser::graph::{Graph, Snapshot};
 use lamjit_specialiser::program::Layout;
@@ -31,12 +31,12 @@ impl Unit<'_, '_> {
         self.view.0.value_of(self.view.1, constant).bits()
     }
 
-    pub(super) fn layout_header(&self, layout: Layout) -> Header {
-        self.view.1.arena.descriptor(self.view.0.existing(layout)).header
+    pub(super) fn layout(&self, layout: Layout) -> Descriptor {
+        *self.view.1.arena.descriptor(self.view.0.existing(layout))
     }
 
-    pub(super) fn header_for(&self, fact: FactId) -> Header {
-        self.view.1.arena.descriptor(self.view.0.shape_for(fact).expect("it has been made")).header
+    pub(super) fn shape(&self, fact: FactId) -> Descriptor {
+        *self.view.1.arena.descriptor(self.view.0.shape_for(fact).expect("it has been made"))
     }
 
     /// Whether calls of a version may leave out the callee.

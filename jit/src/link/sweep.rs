@@ -5,7 +5,7 @@
 
 use super::{Frame, Mutator, PackageId, ShapeKind, Speculations, Store, site_in};
 use cranelift_entity::EntityRef;
-use lamjit_core::abi::{ShapeId, WORD};
+use lamjit_core::abi::ShapeId;
 use lamjit_core::tuning::heap::OBJECTS_PER_CHECK;
 use lamjit_core::watch::{Stop, Watch};
 use lamjit_core::{Definition, Module};
@@ -20,7 +20,7 @@ pub struct Alive<'h> {
     pub packages: FxHashSet<PackageId>,
     pub objects: usize,
     /// A bit for each word, in runs of 4,096 words: far smaller than a set of addresses.
-    bits: FxHashMap<u64, Box<[u64; 64]>>,
+    bits: FxHashMap<usize, Box<[u64; 64]>>,
     refined: Vec<Value<'h>>,
     unseen_values: Vec<Value<'h>>,
     unseen_packages: Vec<PackageId>,
@@ -29,9 +29,9 @@ pub struct Alive<'h> {
 impl Alive<'_> {
     /// Says whether the object is new.
     fn insert(&mut self, object: Value) -> bool {
-        let word = object.bits() / WORD as u64;
+        let word = object.word_index();
         let run = self.bits.entry(word / 4096).or_insert_with(|| Box::new([0; 64]));
-        let (bits, bit) = (&mut run[word as usize / 64 % 64], 1 << (word % 64));
+        let (bits, bit) = (&mut run[word / 64 % 64], 1 << (word % 64));
         mem::replace(bits, *bits | bit) & bit == 0
     }
 

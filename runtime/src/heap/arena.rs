@@ -2,17 +2,23 @@
 
 use crate::context::Context;
 use crate::system::{Fallible, Mapping, OutOfMemory, Purpose, leave_spare};
-use crate::value::{Descriptor, Fields, Header, Value, text_words};
-use lamjit_core::abi::{ConstantId, ShapeId, TAG_BITS, Tag, WORD};
+use crate::value::{Descriptor, Fields, Header, Value, big_words, text_words};
+use lamjit_core::abi::{ConstantId, DATA_TAG_BITS, ShapeId, TAG_BITS, Tag, WORD};
 use lamjit_core::tuning::heap::SPARE_MAPPING_BYTES;
 use rustc_hash::FxHashMap;
 use std::cell::Cell;
 use std::ops::Range;
-use std::slice;
+use std::{mem, slice};
+
+const NEAR_BYTES: usize = 1 << DATA_TAG_BITS;
 
 /// One machine's fixed memory. An id that it has not given out makes its methods panic.
 pub struct Arena<'h> {
     mapping: Mapping,
+    /// The bytes in use of the *near* part, which has the context and the descriptors that a tag can name.
+    near_used: usize,
+    free_near: Vec<usize>,
+    /// The end of what is in use after that part.
     used: usize,
     /// Freed addresses, by size in words.
     free: FxHashMap<usize, Vec<usize>>,
@@ -21,7 +27,7 @@ pub struct Arena<'h> {
     shapes: Table<Header>,
     /// The shape that was last put at each offset.
     offsets: FxHashMap<u32, ShapeId>,
-    /// An object here has its index in the word before its header.
+    /// An object here has its index in the word before it.
     constants: Table<Value<'h>>,
     /// The constant thunks. Their fields are roots.
     pub(super) thunks: Vec<ConstantId>,
@@ -40,16 +46,20 @@ impl<T: Copy> Table<T> {
 
     fn remove(&mut self, index: u32, harmless: T) -> T {
         self.1.push(index);
-        std::mem::replace(&mut self.0[index as usize], harmless)
+        mem::replace(&mut self.0[index as usize], harmless)
     }
 }
 
 impl Drop for Arena<'_> {
     fn drop(&mut self) {
-        if self.used <= SPARE_MAPPING_BYTES {
-            // SAFETY: that much of the mapping is in use, by nothing that outlives the arena.
-            unsafe { (self.range().start as *mut u8).write_bytes(0, self.used) };
-            leave_spare(Purpose::Arena, std::mem::take(&mut self.mapping));
+        if self.near_used + self.used - NEAR_BYTES <= SPARE_MAPPING_BYTES {
+            for part in [0..self.near_used, NEAR_BYTES..self.used] {
+                // SAFETY: that much of the mapping is in use, by nothing that outlives the arena.
+                unsafe {
+                    ((self.range().start + part.start) as *mut u8).write_bytes(0, part.len())
+                };
+            }
+            leave_spare(Purpose::Arena, mem::take(&mut self.mapping));
         }
     }
 }
@@ -60,10 +70,12 @@ impl<'h> Arena<'h> {
 
     /// An arena with the context and the built-in shapes, in a writable mapping of zeros, of at most its size.
     pub(crate) fn new(mapping: Mapping, default_entry: usize) -> Fallible<Self> {
-        assert!((size_of::<Context>()..=Self::BYTES).contains(&mapping.range().len()));
+        assert!((NEAR_BYTES..=Self::BYTES).contains(&mapping.range().len()));
         let mut arena = Self {
             mapping,
-            used: size_of::<Context>(),
+            near_used: size_of::<Context>(),
+            free_near: Vec::new(),
+            used: NEAR_BYTES,
             free: FxHashMap::default(),
             default_entry,
             shapes: Table(Vec::new(), Vec::new()),
@@ -112,19 +124,30 @@ impl<'h> Arena<'h> {
         Ok(self.range().start + self.used - words * WORD)
     }
 
+    /// Room for the descriptor of data or of a thunk, while the near part has any.
+    fn allocate_near(&mut self) -> Option<usize> {
+        self.free_near.pop().or_else(|| {
+            let end = self.near_used + descriptor_words(Tag::Data) * WORD;
+            (end <= NEAR_BYTES).then(|| self.range().start + mem::replace(&mut self.near_used, end))
+        })
+    }
+
     fn add_shape(
         &mut self,
         tag: Tag,
         fields: u32,
         refined: Option<Descriptor>,
     ) -> Fallible<ShapeId> {
-        let address = self.allocate(descriptor_words(tag))?;
+        let is_built_in = self.shapes.0.len() <= ShapeId::CELL.as_u32() as usize;
+        let near = (tag == Tag::Data || is_built_in).then(|| self.allocate_near()).flatten();
+        let address = near.map_or_else(|| self.allocate(descriptor_words(tag)), Ok)?;
         let offset = (address - self.range().start) as u32;
         let header = Header::new(refined.map_or(offset, |layout| layout.header.layout()), offset);
         let shape = ShapeId::from_u32(self.shapes.insert(header));
         self.offsets.insert(offset, shape);
         let layout = refined.map_or(shape, |refined| refined.layout);
-        let descriptor = Descriptor { header, fields, tag, shape, layout, entries: [] };
+        let has_header = tag != Tag::Data || near.is_none();
+        let descriptor = Descriptor { header, fields, tag, has_header, shape, layout, entries: [] };
         // SAFETY: the memory was just allocated, with room for a descriptor.
         unsafe { (address as *mut Descriptor).write(descriptor) };
         self.reset_entries(shape);
@@ -136,9 +159,10 @@ impl<'h> Arena<'h> {
         self.add_shape(tag, fields.max(u32::from(tag == Tag::Thunk)), None)
     }
 
-    /// Adds a shape that refines a layout.
+    /// Adds a shape that refines a layout. Panics on data, whose tag could not name it.
     pub fn new_refinement(&mut self, layout: ShapeId) -> Fallible<ShapeId> {
         let layout = *self.allocatable(layout);
+        assert!(layout.tag != Tag::Data);
         self.add_shape(layout.tag, layout.fields, Some(layout))
     }
 
@@ -161,10 +185,12 @@ impl<'h> Arena<'h> {
         self.parts(value.header()).0
     }
 
-    /// An object's header as a small integer, which keeps nothing alive; 0 for a small integer.
+    /// A closure's header as a small integer, which keeps nothing alive; 0 for a small integer, and else 1.
     pub fn header_of(&self, value: Value<'h>) -> Value<'h> {
-        let bits = if value.is_pointer() { value.header().bits() } else { 0 };
-        Value::integer(bits as i64 >> TAG_BITS).expect("it has been shifted")
+        if !value.is(Tag::Closure) {
+            return Value::small(value.is_pointer().into());
+        }
+        Value::integer(value.header().bits() as i64 >> TAG_BITS).expect("it has been shifted")
     }
 
     /// The layout that such a header names.
@@ -219,7 +245,7 @@ impl<'h> Arena<'h> {
     #[inline]
     pub fn fields(&self, value: Value<'h>) -> Fields<'h> {
         let count = self.describe(value).fields as usize;
-        let first = value.address().wrapping_add(1).cast();
+        let first = value.first_field().cast();
         // SAFETY: an object has as many fields as its descriptor says, which hold values for all of `'h`.
         Fields(if count == 0 { &[] } else { unsafe { slice::from_raw_parts(first, count) } })
     }
@@ -239,15 +265,15 @@ impl<'h> Arena<'h> {
     /// Which constant an object is, if it lies here.
     #[inline]
     pub fn as_constant(&self, object: Value<'h>) -> Option<ConstantId> {
-        let is_here = object.is_pointer() && self.range().contains(&(object.bits() as usize));
+        let is_here = object.is_pointer() && self.range().contains(&(object.address() as usize));
         // SAFETY: `add_object` has put the index there.
-        is_here.then(|| ConstantId::from_u32(unsafe { *object.address().sub(1).cast() }))
+        is_here.then(|| ConstantId::from_u32(unsafe { *object.start().sub(1).cast() }))
     }
 
     /// Makes a constant big integer.
     pub fn new_big(&mut self, negative: bool, limbs: &[u64]) -> Fallible<ConstantId> {
         // SAFETY: `add_object` gives room for that many words.
-        self.add_object(2 + limbs.len(), |place| unsafe {
+        self.add_object(big_words(limbs), |place| unsafe {
             Value::write_big(place, negative, limbs)
         })
     }
@@ -301,13 +327,16 @@ impl<'h> Arena<'h> {
                 None if object.is_pointer() => self.describe(object).words(),
                 None => continue,
             };
-            self.free.entry(1 + words).or_default().push(object.address() as usize - WORD);
+            self.free.entry(1 + words).or_default().push(object.start() as usize - WORD);
         }
         self.thunks.retain(|id| self.constants.0[id.as_u32() as usize].is_pointer());
         for &shape in shapes {
             let Descriptor { header, tag, .. } = *self.descriptor(shape);
             let address = self.range().start + header.shape() as usize;
-            self.free.entry(descriptor_words(tag)).or_default().push(address);
+            match (header.shape() as usize) < NEAR_BYTES {
+                true => self.free_near.push(address),
+                false => self.free.entry(descriptor_words(tag)).or_default().push(address),
+            }
             self.shapes.remove(shape.as_u32(), Header::INTEGER);
         }
     }

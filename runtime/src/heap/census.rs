@@ -15,16 +15,20 @@ impl Heap<'static> {
         let definitions = self.arena.thunks.iter().map(|&id| self.arena.constant(id));
         let mut pending: Vec<_> = roots.chain(definitions).collect();
         // A bit for each word, in runs of 64.
-        let (mut seen, mut words) = (FxHashMap::<u64, u64>::default(), 0);
+        let (mut seen, mut words) = (FxHashMap::<usize, u64>::default(), 0);
         while let Some(object) = pending.pop() {
-            let word = object.bits() / WORD as u64;
+            let word = object.word_index();
             let bit = 1 << (word % 64);
             if !object.is_pointer() || seen.get(&(word / 64)).is_some_and(|run| run & bit != 0) {
                 continue;
             }
             *seen.entry(word / 64).or_default() |= bit;
             let fields = self.arena.fields(object).iter();
-            words += if fields.len() > 0 { 1 + fields.len() } else { untraced_words(object) };
+            words += if fields.len() > 0 {
+                usize::from(!object.is_headerless()) + fields.len()
+            } else {
+                untraced_words(object)
+            };
             pending.extend(fields.rev().filter(|field| field.is_pointer()));
         }
         words * WORD

@@ -16,7 +16,7 @@ pub use arena::Arena;
 pub(crate) use tracer::{Age, Tracer};
 
 use crate::system::{Block, Fallible, OutOfMemory, prefer_small_pages};
-use crate::value::{Header, Value, text_words};
+use crate::value::{Header, Value, big_words, text_words};
 use attachments::Attachments;
 use collection::Collection;
 use lamjit_core::abi::{NURSERY_SLACK, ShapeId, Tag, WORD};
@@ -209,14 +209,15 @@ impl<'h> Heap<'h> {
         // SAFETY: the memory was just allocated for that many words.
         let object = unsafe { Value::write_object(place, &descriptor, fields) };
         if young.is_none() {
-            self.remembered.extend((1..words).map(|index| object.address().wrapping_add(index)));
+            let field = |index| object.first_field().wrapping_add(index);
+            self.remembered.extend((0..descriptor.fields as usize).map(field));
         }
         Ok(object)
     }
 
     /// Makes a big integer.
     pub fn allocate_big(&mut self, negative: bool, limbs: &[u64]) -> Fallible<Value<'h>> {
-        let words = 2 + limbs.len();
+        let words = big_words(limbs);
         let place = self.bump(words).map_or_else(|| self.allocate_old(words), Ok)?;
         // SAFETY: the memory was just allocated for that many words.
         Ok(unsafe { Value::write_big(place, negative, limbs) })
@@ -294,10 +295,12 @@ impl<'h> Heap<'h> {
         unsafe { set_header(thunk, Header::BLACK_HOLE) };
     }
 
-    /// Gives an object another shape of its layout. Panics on any other shape.
+    /// Gives a closure or a thunk another shape of its layout. Panics on anything else.
     pub fn reshape(&mut self, object: Value<'h>, shape: ShapeId) {
         let descriptor = self.arena.allocatable(shape);
-        assert!(object.is_pointer() && descriptor.layout == self.arena.describe(object).layout);
+        assert!(
+            descriptor.tag != Tag::Data && descriptor.layout == self.arena.describe(object).layout
+        );
         // SAFETY: shapes of one layout have the same tag and fields.
         unsafe { set_header(object, descriptor.header) };
     }
@@ -333,7 +336,7 @@ impl Drop for Heap<'_> {
 }
 
 /// # Safety
-/// `object` must be a pointer, to an object with the header's tag and at least its fields.
+/// `object` must be a closure or a thunk, with the header's tag and at least its fields.
 #[inline]
 unsafe fn set_header(object: Value, header: Header) {
     // SAFETY: the caller vouches for the object.

@@ -13,6 +13,9 @@ use lamjit_core::abi::{Tag, WORD};
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
+/// A moved object starts with the pointer to its copy, and these tags on top. No value or header has both.
+const FORWARDED: u64 = Tag::Closure as u64 | Tag::Thunk as u64;
+
 /// Which roots are being traced.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Age {
@@ -44,7 +47,7 @@ impl Extent {
 
     #[inline(always)]
     pub fn holds(self, value: crate::Value) -> bool {
-        self.contains(value.bits() as usize) & value.is_pointer()
+        self.contains(value.address() as usize) & value.is_pointer()
     }
 }
 
@@ -100,8 +103,8 @@ impl Tracer {
         if !self.from.holds(value) {
             return Some(value);
         }
-        // SAFETY: the first word is a header or a forwarding pointer, as the caller vouches.
-        Some(unsafe { *value.address() }).filter(|first| first.is_pointer())
+        // SAFETY: the caller vouches for the object.
+        unsafe { forwarded(value) }
     }
 
     /// Traces the field of a constant thunk, if it has one.
@@ -129,18 +132,17 @@ impl Tracer {
         let (from, arena_base, mut old_top) = (self.from, self.arena_base, self.old_top);
         let mut place = root;
         // SAFETY: `place` is the root or a field of a copy. Each pointer that is followed is a value
-        // in `from`, so it leads to a header or a forwarding pointer, and the header to a descriptor that
+        // in `from`, so it leads to an object or a forwarding pointer, and its header to a descriptor that
         // gives the object's size. The spaces that are copied to have room for that, and room for each of
         // its fields is reserved among the pending places.
         unsafe {
             for left in (0..self.stride).rev() {
                 let mut value = *place;
                 *place = loop {
-                    let object = value.address();
-                    if (*object).is_pointer() {
-                        break *object;
+                    if let Some(moved) = forwarded(value) {
+                        break moved;
                     }
-                    let header = value.header();
+                    let (object, header) = (value.start(), value.header());
                     if value.is(Tag::Thunk)
                         && let Some(target) = skip_indirection(value, header, from)
                     {
@@ -149,7 +151,8 @@ impl Tracer {
                     }
                     let fields = (*((arena_base + header.layout() as usize) as *const Descriptor))
                         .fields as usize;
-                    let words = if fields > 0 { 1 + fields } else { untraced_words(value) };
+                    let first = usize::from(!value.is_headerless());
+                    let words = if fields > 0 { first + fields } else { untraced_words(value) };
 
                     let may_stay_young = FRESH
                         && self.nursery.contains(object as usize)
@@ -167,7 +170,7 @@ impl Tracer {
                     // Which fields must move cannot be predicted, so each is pushed, and kept only if so.
                     self.pending.reserve(fields);
                     let (stack, mut height) = (self.pending.as_mut_ptr(), self.pending.len());
-                    for index in 1..1 + fields {
+                    for index in first..first + fields {
                         let field = *object.add(index);
                         let moves = from.holds(field);
                         prefetch(select_unpredictable(moves, field.address(), object));
@@ -176,8 +179,9 @@ impl Tracer {
                         height += usize::from(moves);
                     }
                     self.pending.set_len(height);
-                    *object = Value::from_bits(copy as u64 | value.bits() & Value::TAG_MASK);
-                    break *object;
+                    let moved = value.moved_by((copy as usize).wrapping_sub(object as usize));
+                    *object = Value::from_bits(moved.bits() | FORWARDED);
+                    break moved;
                 };
                 if FRESH
                     && place != root
@@ -197,10 +201,26 @@ impl Tracer {
     }
 }
 
+/// Where an object has moved to, if it has.
+///
+/// # Safety
+/// `value` must point to an object, or to what has been left of one.
+#[inline(always)]
+unsafe fn forwarded(value: Value) -> Option<Value> {
+    // SAFETY: every object has a word, and a forwarding pointer lacks only the tag of a value.
+    unsafe {
+        let first = (*value.start()).bits();
+        (first & FORWARDED == FORWARDED)
+            .then(|| Value::from_bits(first ^ FORWARDED | value.bits() & FORWARDED))
+    }
+}
+
 /// The size of an object that holds no values.
 #[cold]
 pub(super) fn untraced_words(object: Value) -> usize {
-    object.raw_words().unwrap_or(1 + usize::from(object.is(Tag::Thunk)))
+    object
+        .raw_words()
+        .unwrap_or(1 + usize::from(!object.is(Tag::Closure) && !object.is_headerless()))
 }
 
 /// What an evaluated thunk or an alias stands for. Shortens a chain of aliases, for its other users.

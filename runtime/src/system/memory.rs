@@ -1,5 +1,6 @@
 //! Raw memory: mappings from the system, and blocks from mimalloc.
 
+use lamjit_core::abi::DATA_TAG_BITS;
 use lamjit_core::machine::{Fault, FaultKind};
 use lamjit_core::system::has_memory;
 use lamjit_core::tuning::heap::HEADROOM_BYTES;
@@ -35,6 +36,8 @@ impl From<OutOfMemory> for Fault {
 /// The result of asking for memory.
 pub type Fallible<T> = Result<T, OutOfMemory>;
 
+/// A pointer to data has no room for a higher address. Systems give one only when asked to.
+const ADDRESS_LIMIT: usize = 1 << (usize::BITS - DATA_TAG_BITS);
 const HUGE_PAGE: usize = 2 << 20;
 const LARGE_BLOCK: usize = 128 << 20;
 
@@ -130,7 +133,8 @@ impl Mapping {
         if start == libc::MAP_FAILED {
             Err(OutOfMemory::Refused)
         } else {
-            Ok(Self(start as usize..start as usize + bytes))
+            let mapping = Self(start as usize..start as usize + bytes);
+            if mapping.0.end < ADDRESS_LIMIT { Ok(mapping) } else { Err(OutOfMemory::Refused) }
         }
     }
 
@@ -177,7 +181,8 @@ impl Block {
     pub fn new(bytes: usize) -> Fallible<Self> {
         // SAFETY: the alignment is a power of two.
         let start = unsafe { mi_malloc_aligned(bytes, 64) } as usize;
-        let block = (start != 0).then(|| Self(start..start + bytes));
+        let block =
+            (start != 0).then(|| Self(start..start + bytes)).filter(|it| it.0.end < ADDRESS_LIMIT);
         // Rust aborts where a small allocation fails, so the heap must not take the last bytes.
         let leaves_room = |_: &Self| !is_address_space_limited() || has_memory(HEADROOM_BYTES);
         block.filter(leaves_room).ok_or(OutOfMemory::Refused)

@@ -5,9 +5,7 @@ use super::node::{Known, NodeId};
 use super::{Specialiser, Step};
 use crate::graph::{self, End};
 use crate::program::{Layout, Linked};
-use lamjit_core::Operator;
 use lamjit_core::abi::Tag;
-use lamjit_core::tuning::codegen::MIN_SWITCH;
 use lamjit_ir::closure::{Op, Operand, Pc, Test};
 use std::cmp::Reverse;
 
@@ -58,18 +56,8 @@ impl<'a> Specialiser<'a> {
         let has_default = !is_left_out(default)
             && !matches!(linked.body.ops[default.start as usize], Op::Fail { .. });
         let object = self.operand(id)?;
-        // A jump table is made only for tests of the header.
-        let is_short = arms.iter().filter(|&&(_, arm)| !is_left_out(arm)).count() < MIN_SWITCH;
         for (index, &(layout, arm)) in arms.iter().enumerate() {
-            // A constructor without fields has one object, so its test needs no test of the tag.
-            let is_untested = self.known(id).is(Tag::Data).is_none();
-            let test = if is_short && is_untested && layout.is_singleton() {
-                let only = graph::Operand::Constant(self.singleton(layout));
-                graph::Test::Compare(Operator::Eq, object, only)
-            } else {
-                self.require_tag(id, Tag::Data, true)?;
-                graph::Test::Layout(object, layout)
-            };
+            let test = graph::Test::Layout(object, layout);
             if is_left_out(arm) && has_default {
                 self.guard(test, false);
                 continue;

@@ -238,16 +238,14 @@ impl<'a> Specialiser<'a> {
         if self.as_sum(id).is_some() {
             self.operand(id)?;
         }
-        let load = |tag| {
-            move |this: &mut Self| {
-                let (object, to) = (this.operand(id)?, this.new_reg());
-                this.emit(Inst::Load { to, object, tag, field: graph::HEADER });
-                Ok(Next::Receive(this.register(to, Known::INTEGER)))
-            }
+        let load = |this: &mut Self| {
+            let (object, to) = (this.operand(id)?, this.new_reg());
+            this.emit(Inst::Load { to, object, tag: Tag::Closure, field: graph::HEADER });
+            Ok(Next::Receive(this.register(to, Known::INTEGER)))
         };
-        self.branch_on_tag(id, Tag::Closure, CLOSURE_SHARE, load(Tag::Closure), |this| {
-            let zero = |this: &mut Self| Ok(Next::Receive(this.integer(0)));
-            this.branch_on_tag(id, Tag::Data, DATA_SHARE, load(Tag::Data), zero)
+        self.branch_on_tag(id, Tag::Closure, CLOSURE_SHARE, load, |this| {
+            let give = |integer| move |this: &mut Self| Ok(Next::Receive(this.integer(integer)));
+            this.branch_on_tag(id, Tag::Data, DATA_SHARE, give(1), give(0))
         })
     }
 
@@ -259,7 +257,6 @@ impl<'a> Specialiser<'a> {
             let cell = self.allocate(shape, values)?;
             return Ok(Next::Receive(self.register(cell, Known::tag(Tag::Data))));
         }
-        self.require_tag(operands[0], Tag::Data, true)?;
         self.guard(graph::Test::Layout(values[0], layout), true);
         if effect == Effect::Deref {
             let to = self.new_reg();
@@ -309,7 +306,9 @@ impl<'a> Specialiser<'a> {
         no: impl Then<'a> + Copy,
     ) -> Step<'a> {
         let (counts, is_slow) = (site.counts(), site.needs_slow_path.get());
-        let has_layout = |link| move |this: &mut Self| this.test_layout(id, link, counts, yes, no);
+        let has_layout = |link| {
+            move |this: &mut Self| this.test_layout(id, this.linked_layout(link), counts, yes, no)
+        };
         match test {
             Test::Callable if self.always_hits(counts) => {
                 self.require_tag(id, Tag::Closure, true).and_then(|()| yes(self))
@@ -332,12 +331,13 @@ impl<'a> Specialiser<'a> {
                 self.test_word(id, Operand::Constant(expected), counts, yes, no)
             }
             Test::True => {
-                let booleans = self.environment.booleans.map(|layout| self.singleton(layout));
-                let [no_word, yes_word] = booleans.map(Operand::Constant);
+                let [no_layout, yes_layout] = self.environment.booleans;
                 let no = |this: &mut Self| {
-                    this.test_word(id, no_word, (u32::MAX, 0), no, |this| this.end(End::Deoptimise))
+                    this.test_layout(id, no_layout, (u32::MAX, 0), no, |this| {
+                        this.end(End::Deoptimise)
+                    })
                 };
-                self.test_word(id, yes_word, counts, yes, no)
+                self.test_layout(id, yes_layout, counts, yes, no)
             }
         }
     }
@@ -359,16 +359,15 @@ impl<'a> Specialiser<'a> {
         }
     }
 
-    /// The value is known to have the layout's tag.
+    /// For the layout of a closure, the value must be known to be one.
     fn test_layout(
         &mut self,
         id: NodeId,
-        link: LinkId,
+        layout: Layout,
         counts: (u32, u32),
         yes: impl Then<'a>,
         no: impl Then<'a>,
     ) -> Step<'a> {
-        let layout = self.linked_layout(link);
         if let Some(actual) = self.layout_of(id) {
             return if actual == layout { yes(self) } else { no(self) };
         }

@@ -37,7 +37,7 @@ entity_impl!(BlockId, "block");
 /// Takes the callee and its arguments. A jump to it is a loop.
 pub const ENTRY: BlockId = BlockId(0);
 
-/// The header, as the field before the first. Its low bits are those of a small integer.
+/// A closure's header, as the field before the first. Its low bits are those of a small integer.
 pub const HEADER: u32 = -1_i32 as u32;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -88,7 +88,7 @@ pub enum Test {
     Is(Operand, Tag),
     IsInteger(Operand),
     AreIntegers(Operand, Operand),
-    /// The object, which has the layout's tag, has this layout.
+    /// The value has this layout. If that is a closure's, the value must be a closure.
     Layout(Operand, Layout),
     /// The closure has the shape that says this fact.
     Shape(Operand, FactId),

@@ -1,6 +1,6 @@
 //! The idioms of the runtime, in Cranelift's IR.
 
-use crate::codegen::convention::{REGISTERS, Request, argument_offset};
+use crate::codegen::convention::{DATA_LAYOUT_OFFSET, REGISTERS, Request, argument_offset};
 use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{
@@ -10,7 +10,7 @@ use cranelift_codegen::ir::{
 use cranelift_codegen::isa::{CallConv, TargetFrontendConfig};
 use cranelift_frontend::FunctionBuilder;
 use cranelift_module::FuncId;
-use lamjit_core::abi::{Tag, WORD};
+use lamjit_core::abi::{DATA_TAG_BITS, Tag, WORD};
 use lamjit_runtime::{Context, Descriptor, Header};
 use std::mem::offset_of;
 use std::ops::{Deref, DerefMut, Range};
@@ -157,6 +157,29 @@ impl<'a> Builder<'a> {
     /// Not zero if the value has the tag.
     pub fn has_tag(&mut self, value: Value, tag: Tag) -> Value {
         self.ins().band_imm_u(value, tag as i64)
+    }
+
+    /// What the offsets of an object's fields count from.
+    pub fn base(&mut self, object: Value, tag: Tag) -> Value {
+        if tag == Tag::Data {
+            self.ins().ushr_imm_u(object, i64::from(DATA_TAG_BITS))
+        } else {
+            object
+        }
+    }
+
+    pub fn is_data_of(&mut self, value: Value, layout: &Descriptor) -> Value {
+        let tag = self.ins().band_imm_u(value, (1 << DATA_TAG_BITS) - 1);
+        let has_tag = self.ins().icmp_imm_u(IntCC::Equal, tag, i64::from(layout.header.data_tag()));
+        if !layout.has_header {
+            return has_tag;
+        }
+        // Any other value has no header to read, so a word of the context stands in.
+        let (base, context) = (self.base(value, Tag::Data), self.context());
+        let place = self.ins().iadd_imm_s(base, i64::from(DATA_LAYOUT_OFFSET));
+        let place = self.ins().select(has_tag, place, context);
+        let has_header = self.header_half_is(place, 0, layout.header.layout());
+        self.ins().band(has_tag, has_header)
     }
 
     pub fn has_layout(&mut self, object: Value, tag: Tag, layout: u32) -> Value {

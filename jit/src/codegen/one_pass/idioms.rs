@@ -2,9 +2,9 @@
 
 use super::assembler::{ARGUMENTS, Address, Assembler, Condition, Gpr, Label, Place};
 use super::assembler::{Source, TEMPORARY, Target};
-use crate::codegen::convention::Request;
+use crate::codegen::convention::{DATA_LAYOUT_OFFSET, Request};
 use lamjit_core::Operator;
-use lamjit_core::abi::{Tag, WORD};
+use lamjit_core::abi::{DATA_TAG_BITS, Tag, WORD};
 use lamjit_runtime::{Context, Descriptor, Header};
 use std::mem::offset_of;
 use std::ops::Range;
@@ -27,6 +27,27 @@ impl Assembler {
             base: self.context(),
             index: Address::Based(ARGUMENTS[0], Header::SHAPE_OFFSET - tag as i32),
             offset: (Descriptor::ENTRIES_OFFSET + arguments * WORD) as i32,
+        }
+    }
+
+    /// A register that has the base of an object: for data, the temporary one.
+    pub fn base(&mut self, object: Gpr, tag: Tag) -> Gpr {
+        if tag != Tag::Data {
+            return object;
+        }
+        self.shift_right(TEMPORARY, object, DATA_TAG_BITS);
+        TEMPORARY
+    }
+
+    /// The flags say `Equal` if the value is data of this layout.
+    pub fn compare_data(&mut self, value: Gpr, layout: &Descriptor) {
+        self.compare_quarter(value, layout.header.data_tag());
+        if layout.has_header {
+            let done = self.label();
+            self.branch(Condition::NotEqual, done);
+            let base = self.base(value, Tag::Data);
+            self.compare_half(Address::Based(base, DATA_LAYOUT_OFFSET), layout.header.layout());
+            self.bind(done);
         }
     }
 

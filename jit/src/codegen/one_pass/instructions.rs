@@ -1,8 +1,8 @@
 //! The instructions and tests that make no call.
 
-use super::Translator;
 use super::assembler::{Address, Condition, Gpr, HEAP, Label, Place, STACK, Source, TEMPORARY};
-use crate::codegen::convention::field_offset;
+use super::{Held, Translator};
+use crate::codegen::convention::{field_offset, pointer_parts};
 use lamjit_core::abi::{Tag, WORD};
 use lamjit_core::tuning::codegen::{LINE_BYTES, PREFETCHED_LINES};
 use lamjit_runtime::{Context, Header, Value};
@@ -23,14 +23,18 @@ fn at(base: Gpr, offset: i32) -> Place {
 
 impl<'a> Translator<'a, '_> {
     pub(super) fn inst(&mut self, inst: &'a Inst) {
-        self.path.header_half.take_if(|_| !matches!(inst, Inst::Guard(..)));
+        let is_harmless = matches!(
+            inst,
+            Inst::Guard(..) | Inst::Load { .. } | Inst::Select { .. } | Inst::Allocate { .. }
+        );
+        self.path.temporary.take_if(|_| !is_harmless);
         match *inst {
             Inst::Checkpoint(ref checkpoint) => self.checkpoint(checkpoint),
             Inst::Guard(test, expected) => self.guard(test, expected),
             Inst::Load { to, .. } | Inst::Compute { to, .. } | Inst::Select { to, .. }
                 if !self.uses.is_used(to) => {}
             Inst::Load { to, object, tag, field } => {
-                let (object, to) = (self.register(object), self.reused_destination(to));
+                let (object, to) = (self.base(object, tag), self.reused_destination(to));
                 self.asm.copy(to, at(object, field_offset(tag, field)));
             }
             Inst::Compute { to, operator, a, b } => {
@@ -45,7 +49,7 @@ impl<'a> Translator<'a, '_> {
                 self.asm.select(Condition::of(comparison), to, yes, no);
             }
             Inst::Prefetch(value) => {
-                let value = self.register(value);
+                let value = self.base(value, Tag::Data);
                 (0..PREFETCHED_LINES).for_each(|line| self.asm.prefetch(value, line * LINE_BYTES));
             }
             Inst::LoadSite(to) => {
@@ -57,17 +61,24 @@ impl<'a> Translator<'a, '_> {
             }
             Inst::Resolve { to, value } => self.resolve(to, value),
             Inst::Allocate { to, shape, ref fields } => {
-                let (start, header) = (self.path.allocated, self.unit.header_for(shape).bits());
-                for word in [Source::Word(header)].into_iter().chain(self.sources(fields)) {
+                let (start, shape) = (self.path.allocated, self.unit.shape(shape));
+                let header = shape.has_header.then_some(Source::Word(shape.header.bits()));
+                for word in header.into_iter().chain(self.sources(fields)) {
                     self.asm.copy(at(HEAP, self.path.allocated), word);
                     self.path.allocated += WORD as i32;
                 }
-                let tag = self.unit.view.0.catalogue().fact(shape).layout.tag;
-                let to = self.reused_destination(to);
-                self.asm.add_offset(to, HEAP, start + tag as i32);
+                let (to, (shift, addend)) = (self.reused_destination(to), pointer_parts(&shape));
+                if shift > 0 {
+                    self.asm.shift_left(to, HEAP, shift);
+                }
+                self.asm.add_offset(
+                    to,
+                    if shift > 0 { to } else { HEAP },
+                    (start << shift) + addend,
+                );
             }
             Inst::Store { object, tag, field, value } => {
-                let object = self.register(object);
+                let object = self.base(object, tag);
                 self.asm.copy(at(object, field_offset(tag, field)), self.source(value));
             }
             Inst::Blacken(thunk) => {
@@ -87,11 +98,23 @@ impl<'a> Translator<'a, '_> {
         }
     }
 
+    /// A register that has the base of an object. That of data stays in the temporary register for a while.
+    fn base(&mut self, object: Operand, tag: Tag) -> Gpr {
+        if tag == Tag::Data
+            && self.path.temporary.replace(Held::Base(object)) == Some(Held::Base(object))
+        {
+            return TEMPORARY;
+        }
+        let object = self.register(object);
+        self.asm.base(object, tag)
+    }
+
     fn remember(&mut self, object: Operand, tag: Tag) {
         self.commit_heap();
         let (object, young) = (self.register(object), self.unit.view.1.young());
         let (start, end) = (self.asm.label(), self.asm.label());
-        self.asm.branch_if_old(object, young, start);
+        let base = self.asm.base(object, tag);
+        self.asm.branch_if_old(base, young, start);
         self.asm.bind(end);
         self.barriers.push(Barrier { start, end, object, tag });
     }
@@ -101,7 +124,8 @@ impl<'a> Translator<'a, '_> {
         for Barrier { start, end, object, tag } in mem::take(&mut self.barriers) {
             self.asm.bind(start);
             self.asm.copy(at(HEAP, 0), written_fields);
-            self.asm.add_offset(TEMPORARY, object, field_offset(tag, 0));
+            let base = self.asm.base(object, tag);
+            self.asm.add_offset(TEMPORARY, base, field_offset(tag, 0));
             self.asm.copy(at(HEAP, WORD as i32), TEMPORARY);
             self.asm.copy(written_fields, HEAP);
             self.asm.add_offset(HEAP, HEAP, 2 * WORD as i32);
@@ -111,6 +135,7 @@ impl<'a> Translator<'a, '_> {
 
     pub(super) fn guard(&mut self, test: Test, expected: bool) {
         if self.unit.counts_polls && matches!(test, Test::HeapHasRoom | Test::StackHasRoom) {
+            self.path.temporary = None;
             self.asm.count_down(offset_of!(Context, polls), 1);
             self.asm.compare(TEMPORARY, Source::Word(0));
             let exit = self.exit();
@@ -124,7 +149,9 @@ impl<'a> Translator<'a, '_> {
 
     /// Sets the flags, and gives the condition on which the test holds; `None` if it always does.
     pub(super) fn test(&mut self, test: Test) -> Option<Condition> {
-        self.path.header_half.take_if(|_| !matches!(test, Test::Layout(..) | Test::Shape(..)));
+        let is_harmless =
+            !matches!(test, Test::AreIntegers(..) | Test::Compute(..) | Test::HasFuel);
+        self.path.temporary.take_if(|_| !is_harmless);
         match test {
             Test::Is(value, tag) => {
                 let value = self.register(value);
@@ -140,13 +167,18 @@ impl<'a> Translator<'a, '_> {
                 self.asm.or(TEMPORARY, a, b);
                 self.asm.test_tags(TEMPORARY, Value::TAG_MASK as u8);
             }
+            Test::Layout(value, layout) if layout.tag == Tag::Data => {
+                let (value, layout) = (self.register(value), self.unit.layout(layout));
+                self.path.temporary.take_if(|_| layout.has_header);
+                self.asm.compare_data(value, &layout);
+            }
             Test::Layout(object, layout) => {
                 let offset = Header::LAYOUT_OFFSET - layout.tag as i32;
-                self.compare_header(object, offset, self.unit.layout_header(layout).layout());
+                self.compare_header(object, offset, self.unit.layout(layout).header.layout());
             }
             Test::Shape(closure, fact) => {
                 let offset = Header::SHAPE_OFFSET - Tag::Closure as i32;
-                self.compare_header(closure, offset, self.unit.header_for(fact).shape());
+                self.compare_header(closure, offset, self.unit.shape(fact).header.shape());
             }
             Test::Compare(operator, a, b) => {
                 let (a, b) = (self.register(a), self.register_or_word(b));
@@ -184,7 +216,9 @@ impl<'a> Translator<'a, '_> {
     /// The tests of one match share a load. On x86-64 each then fuses with its jump, which a comparison
     /// of memory with a constant does not.
     fn compare_header(&mut self, object: Operand, offset: i32, expected: u32) {
-        if self.path.header_half.replace((object, offset)) != Some((object, offset)) {
+        if self.path.temporary.replace(Held::Half(object, offset))
+            != Some(Held::Half(object, offset))
+        {
             let object = self.register(object);
             self.asm.load_half(TEMPORARY, Address::Based(object, offset));
         }

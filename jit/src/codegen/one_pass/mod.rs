@@ -85,8 +85,16 @@ struct Path<'a> {
     checkpoint: Option<&'a Checkpoint>,
     /// The exit that the last guard took, unless one of its inputs has left its register since.
     exit: Option<usize>,
-    /// The object, and the offset from it, of the half of a header that the temporary register holds.
-    header_half: Option<(Operand, i32)>,
+    temporary: Option<Held>,
+}
+
+/// What the temporary register still holds from an earlier instruction.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Held {
+    /// The half of a closure's header that lies at this offset.
+    Half(Operand, i32),
+    /// The base of data.
+    Base(Operand),
 }
 
 type Sources = SmallVec<[Source; 8]>;
@@ -122,7 +130,7 @@ impl<'a> Translator<'a, '_> {
         }
         self.switch(id);
         // A jump table uses the temporary register itself.
-        self.path.header_half.take_if(|_| self.switched.contains(id));
+        self.path.temporary.take_if(|_| self.switched.contains(id));
         self.end(&block.end);
     }
 

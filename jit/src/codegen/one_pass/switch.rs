@@ -4,7 +4,8 @@
 //! into that chain: to the first test that could hold. So a collision costs time, but never does harm.
 
 use super::Translator;
-use super::assembler::Address;
+use super::assembler::{Address, TEMPORARY};
+use lamjit_core::abi::Tag;
 use lamjit_core::tuning::codegen::{HASH_TRIES, MIN_SWITCH};
 use lamjit_runtime::Header;
 use lamjit_specialiser::graph::{BlockId, End, Graph, Operand, Test};
@@ -58,8 +59,12 @@ impl Translator<'_, '_> {
             return;
         };
         self.switched.extend(chain.iter().map(|link| link.block));
-        let keys: Vec<_> =
-            chain.iter().map(|link| self.unit.layout_header(link.layout).layout()).collect();
+        let is_data = chain[0].layout.tag == Tag::Data;
+        let key = |link: &Link| match self.unit.layout(link.layout).header {
+            header if is_data => header.data_tag().into(),
+            header => header.layout(),
+        };
+        let keys: Vec<_> = chain.iter().map(key).collect();
         let bits = keys.len().ilog2() + 2;
         // The test that each entry leads to, and how many others are then made in vain.
         let fill = |factor: u32| {
@@ -78,9 +83,16 @@ impl Translator<'_, '_> {
             0 => first,
             index => self.labels[chain[index].block],
         };
-        let key = Address::Based(object, Header::LAYOUT_OFFSET - chain[0].layout.tag as i32);
         let table: Vec<_> = fill(factor).0.into_iter().map(label).collect();
-        self.asm.jump_by_hash(key, factor, &table);
+        if is_data {
+            self.asm.copy_quarter(TEMPORARY, object);
+        } else {
+            self.asm.load_half(
+                TEMPORARY,
+                Address::Based(object, Header::LAYOUT_OFFSET - Tag::Closure as i32),
+            );
+        }
+        self.asm.jump_by_hash(factor, &table);
         self.asm.bind(first);
     }
 }

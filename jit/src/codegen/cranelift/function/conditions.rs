@@ -5,6 +5,7 @@ use crate::codegen::cranelift::arithmetic::condition_code;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{InstBuilder, Value};
+use lamjit_core::abi::Tag;
 use lamjit_runtime::Context;
 use lamjit_specialiser::graph::Test;
 use std::mem::offset_of;
@@ -28,11 +29,14 @@ impl Translator<'_, '_, '_> {
                 (self.b.ins().band_imm_u(both, tag_mask), false)
             }
             Test::Layout(object, layout) => {
-                let (object, header) = (self.value(object), self.unit.layout_header(layout));
-                (self.b.has_layout(object, layout.tag, header.layout()), true)
+                let (object, layout) = (self.value(object), self.unit.layout(layout));
+                match layout.tag {
+                    Tag::Data => (self.b.is_data_of(object, &layout), true),
+                    tag => (self.b.has_layout(object, tag, layout.header.layout()), true),
+                }
             }
             Test::Shape(closure, fact) => {
-                let (closure, header) = (self.value(closure), self.unit.header_for(fact));
+                let (closure, header) = (self.value(closure), self.unit.shape(fact).header);
                 (self.b.has_shape(closure, header.shape()), true)
             }
             Test::Compare(operator, a, b) => {

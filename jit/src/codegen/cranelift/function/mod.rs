@@ -5,7 +5,9 @@ mod conditions;
 
 use super::builder::Builder;
 use super::places::{Place, Places};
-use crate::codegen::convention::{REGISTERS, Request, argument_offset, field_offset};
+use crate::codegen::convention::{
+    REGISTERS, Request, argument_offset, field_offset, pointer_parts,
+};
 use crate::codegen::{Stubs, Unit};
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, StackSlot, Value};
@@ -116,6 +118,11 @@ impl Translator<'_, '_, '_> {
         }
     }
 
+    fn base(&mut self, object: Operand, tag: Tag) -> Value {
+        let object = self.value(object);
+        self.b.base(object, tag)
+    }
+
     fn values(&mut self, operands: &[Operand]) -> Vec<Value> {
         operands.iter().map(|&operand| self.value(operand)).collect()
     }
@@ -125,8 +132,8 @@ impl Translator<'_, '_, '_> {
             Inst::Checkpoint(ref checkpoint) => self.checkpoint(checkpoint),
             Inst::Guard(test, expected) => self.guard(test, expected),
             Inst::Load { to, object, tag, field } => {
-                let object = self.value(object);
-                let value = self.b.load(I64, object, field_offset(tag, field));
+                let base = self.base(object, tag);
+                let value = self.b.load(I64, base, field_offset(tag, field));
                 self.define(to, value);
             }
             Inst::Compute { to, operator, a, b } => {
@@ -156,20 +163,23 @@ impl Translator<'_, '_, '_> {
                 self.define(to, result[0]);
             }
             Inst::Allocate { to, shape, ref fields } => {
-                let ((heap, offset), tag) =
-                    (self.heap(), self.unit.view.0.catalogue().fact(shape).layout.tag);
-                let header = self.b.word(self.unit.header_for(shape).bits());
-                self.b.store(header, heap, offset as i32);
-                for (index, &field) in (1..).zip(fields) {
-                    let field = self.value(field);
-                    self.b.store(field, heap, (offset + index * WORD) as i32);
+                let ((heap, start), shape) = (self.heap(), self.unit.shape(shape));
+                let header = shape.has_header.then(|| self.b.word(shape.header.bits()));
+                let mut end = start;
+                for word in header.into_iter().chain(self.values(fields)) {
+                    self.b.store(word, heap, end as i32);
+                    end += WORD;
                 }
-                self.state.heap = Some((heap, offset + (1 + fields.len()) * WORD));
-                let object = self.b.ins().iadd_imm_s(heap, offset as i64 + tag as i64);
+                self.state.heap = Some((heap, end));
+                let (shift, addend) = pointer_parts(&shape);
+                let shifted =
+                    if shift > 0 { self.b.ins().ishl_imm_u(heap, i64::from(shift)) } else { heap };
+                let object =
+                    self.b.ins().iadd_imm_s(shifted, (start << shift) as i64 + i64::from(addend));
                 self.define(to, object);
             }
             Inst::Store { object, tag, field, value } => {
-                let (object, value) = (self.value(object), self.value(value));
+                let (object, value) = (self.base(object, tag), self.value(value));
                 self.b.store(value, object, field_offset(tag, field));
             }
             Inst::Blacken(thunk) | Inst::MarkEvaluated(thunk) => {
@@ -267,7 +277,7 @@ impl Translator<'_, '_, '_> {
 
     fn remember(&mut self, object: Operand, tag: Tag) {
         self.commit_heap();
-        let object = self.value(object);
+        let object = self.base(object, tag);
         let (is_young, old) = (self.b.is_young(object), self.b.cold_block());
         self.b.continue_if(is_young, true, old, &[]);
         let done = self.b.current_block().expect("a block is open");

@@ -51,6 +51,8 @@ const UMULH: u32 = 0x9bc0_7c00;
 const UDIV: u32 = 0x9ac0_0800;
 const ASR: u32 = 0x9340_fc00;
 const LSR: u32 = 0xd340_fc00;
+/// Keeps the low 16 bits.
+const UXTH: u32 = 0x5300_3c00;
 const MOVZ: u32 = 0xd280_0000;
 const MOVK: u32 = 0xf280_0000;
 const ADR: u32 = 0x1000_0000;
@@ -197,6 +199,20 @@ impl Assembler {
         }
     }
 
+    pub fn shift_left(&mut self, to: Gpr, from: Gpr, bits: u32) {
+        self.binary(ORR | bits << 10, to, ZERO, from);
+    }
+
+    /// Fills with zeros.
+    pub fn shift_right(&mut self, to: Gpr, from: Gpr, bits: u32) {
+        self.unary(LSR | bits << 16, to, from);
+    }
+
+    /// Copies the low 16 bits, and clears the others.
+    pub fn copy_quarter(&mut self, to: Gpr, from: Gpr) {
+        self.unary(UXTH, to, from);
+    }
+
     pub fn or(&mut self, to: Gpr, a: Gpr, b: Gpr) {
         self.binary(ORR, to, a, b);
     }
@@ -213,6 +229,12 @@ impl Assembler {
         }
         let b = self.register_of(b);
         self.binary(SUBS_EXTENDED, ZERO, a, b);
+    }
+
+    /// Compares the low 16 bits.
+    pub fn compare_quarter(&mut self, a: Gpr, value: u16) {
+        self.copy_quarter(POINTER, a);
+        self.compare(POINTER, Source::Word(value.into()));
     }
 
     pub fn compare_half(&mut self, address: Address, value: u32) {
@@ -285,10 +307,9 @@ impl Assembler {
         self.jumps.push((self.bytes.len(), label));
     }
 
-    /// Multiplies the 32 bits at `key`, and jumps to the label that the top bits of that choose. The
+    /// Multiplies the temporary register, as 32 bits, and jumps to the label that the top bits of that choose. The
     /// table's length is a power of two.
-    pub fn jump_by_hash(&mut self, key: Address, factor: u32, table: &[Label]) {
-        self.access(LOAD_HALF, TEMPORARY, key);
+    pub fn jump_by_hash(&mut self, factor: u32, table: &[Label]) {
         self.load_word(SCRATCH, factor.into());
         self.binary(MUL_HALF, TEMPORARY, TEMPORARY, SCRATCH);
         self.unary(LSR | (32 - table.len().ilog2()) << 16, TEMPORARY, TEMPORARY);

@@ -170,6 +170,22 @@ impl Assembler {
         }
     }
 
+    pub fn shift_left(&mut self, to: Gpr, from: Gpr, bits: u32) {
+        self.copy(to, from);
+        emit!(self, shlq_mi, to.0, bits as u8);
+    }
+
+    /// Fills with zeros.
+    pub fn shift_right(&mut self, to: Gpr, from: Gpr, bits: u32) {
+        self.copy(to, from);
+        emit!(self, shrq_mi, to.0, bits as u8);
+    }
+
+    /// Copies the low 16 bits, and clears the others.
+    pub fn copy_quarter(&mut self, to: Gpr, from: Gpr) {
+        emit!(self, movzwl_rm, to.0, from.0);
+    }
+
     pub fn or(&mut self, to: Gpr, a: Gpr, b: Gpr) {
         self.copy(to, a);
         emit!(self, orq_rm, to.0, b.0);
@@ -190,6 +206,11 @@ impl Assembler {
         let b = self.place_of(b);
         emit!(self, cmpq_rm, a.0, operand(b));
         self.relate(b, 0);
+    }
+
+    /// Compares the low 16 bits.
+    pub fn compare_quarter(&mut self, a: Gpr, value: u16) {
+        emit!(self, cmpw_mi, a.0, value);
     }
 
     pub fn compare_half(&mut self, address: Address, value: u32) {
@@ -293,13 +314,13 @@ impl Assembler {
         self.jumps.push((self.bytes.len(), label));
     }
 
-    /// Multiplies the 32 bits at `key`, and jumps to the label that the top bits of that choose. The
+    /// Multiplies the temporary register, as 32 bits, and jumps to the label that the top bits of that choose. The
     /// table's length is a power of two.
-    pub fn jump_by_hash(&mut self, key: Address, factor: u32, table: &[Label]) {
+    pub fn jump_by_hash(&mut self, factor: u32, table: &[Label]) {
         /// A jump, and padding that never runs.
         const ENTRY_BYTES: usize = 8;
         let start = self.label();
-        emit!(self, imull_rmi, RAX.0, amode(key), factor);
+        emit!(self, imull_rmi, RAX.0, RAX.0, factor);
         emit!(self, shrl_mi, RAX.0, 32 - table.len().ilog2() as u8);
         emit!(self, shlq_mi, RAX.0, ENTRY_BYTES.ilog2() as u8);
         emit!(self, leaq_rm, SCRATCH.0, amode(Address::Fixed(0)));
