@@ -90,6 +90,9 @@ pub mod specialiser {
     pub const MAX_APART: usize = 4;
     /// A comparison is taken to be unpredictable if each answer has more than this share.
     pub const UNPREDICTABLE_SHARE: f32 = 0.25;
+    /// The cache lines that a search prefetches for a node in a large heap. The collector puts the node's
+    /// descendants right after it. In a small heap, more than one only get in the way.
+    pub const PREFETCHED_LINES: u32 = 4;
     /// The longest arm of such a comparison that is melded with the other.
     pub const MAX_MELDED_OPS: usize = 8;
     /// A thunk's arithmetic is done at once if that has paid this often for each time that it has not.
@@ -123,9 +126,7 @@ pub mod codegen {
     pub const MIN_SWITCH: usize = 12;
     /// The hash functions that are tried for one table.
     pub const HASH_TRIES: u32 = 16;
-    /// The cache lines that are prefetched for a node. The collector puts its descendants right after it.
-    pub const PREFETCHED_LINES: u32 = 4;
-    /// The usual size of one.
+    /// The usual size of a cache line.
     pub const LINE_BYTES: u32 = 64;
 }
 
@@ -161,6 +162,8 @@ pub mod tiering {
     /// is compiled again if that falls below this.
     pub const DEMAND_WINDOW: u32 = 128;
     pub const BACK_OFF_DEMAND: f32 = 0.6;
+    /// An old space of this size is taken to outgrow the cache.
+    pub const LARGE_HEAP_BYTES: usize = 8 << 20;
     /// The calls that are interpreted after a failed guard, so that the feedback shows why it failed.
     pub const RETRACE_CALLS: u32 = 10;
     /// The running time that earns a version full effort, and the utmost.

@@ -324,6 +324,7 @@ impl Header {
         Self::new(offset, offset)
     }
 
+    #[inline]
     pub(crate) const fn new(layout: u32, shape: u32) -> Self {
         Self(layout as u64 | (shape as u64) << 32)
     }

@@ -41,6 +41,7 @@ impl Tuples {
         let (callee, additions) = (draft.plain(Layout::of_code(&self.0, 0)), draft.finish());
         catalogue.append(additions);
         let policy = Policy {
+            is_heap_large: false,
             effort: Effort::Full,
             speculate: true,
             evidence: 1,

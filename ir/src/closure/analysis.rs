@@ -119,6 +119,15 @@ impl Body {
         })
     }
 
+    /// Whether the operation at `target` may run from `start` on.
+    pub fn may_reach(&self, start: Pc, target: Pc) -> bool {
+        start <= target
+            && self
+                .reachable_from(start)
+                .find(|&(pc, _)| pc >= target)
+                .is_some_and(|(pc, _)| pc == target)
+    }
+
     /// The slots, in order, that the code from `start` on may read before it writes them.
     pub fn live_at(&self, start: Pc) -> Box<[Slot]> {
         let mut seen = vec![false; self.slots as usize];

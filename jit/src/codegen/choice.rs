@@ -9,7 +9,7 @@ use lamjit_specialiser::graph::{ENTRY, End, Graph, Inst};
 /// calls or is called often is about a tenth faster from the one-pass generator.
 pub fn suits_cranelift(graph: &Graph) -> bool {
     let is_unsuited =
-        |inst: &Inst| matches!(inst, Inst::Call(..) | Inst::Force { .. } | Inst::Prefetch(_));
+        |inst: &Inst| matches!(inst, Inst::Call(..) | Inst::Force { .. } | Inst::Prefetch(..));
     let mut ends = graph.blocks.values().map(|block| &block.end);
     ends.clone().any(|end| matches!(end, End::Jump(ENTRY, _)))
         && !ends.any(|end| matches!(end, End::TailCall(_)))

@@ -254,7 +254,7 @@ impl Jit {
         let wants_new_code = match is_safepoint {
             true => {
                 tiers.count_safepoint(context, version)
-                    || tiers.should_back_off(&self.state.store, version)
+                    || tiers.is_outdated(&self.state.store, version)
             }
             false => tiers.count_failure(version, attempt),
         };

@@ -28,6 +28,7 @@ impl Jit {
         self.count_metered_safepoint();
         self.collect_if_due(Self::check_for_stop)?;
         let old_bytes = self.runtime.statistics().old;
+        self.state.tiers.note_heap(old_bytes);
         self.state.settings.gauge.set(old_bytes);
         self.state.controls.watch.check_heap(old_bytes)?;
         self.check_for_stop()?;

@@ -32,6 +32,8 @@ pub struct Tiers {
     pub is_metered: bool,
     /// No call may enter machine code, for it would not use up fuel.
     pub avoids_code: bool,
+    /// The heap has at some time outgrown the cache.
+    is_heap_large: bool,
     /// The hotness at which code tiers up.
     threshold: u32,
     /// The compilations with light effort, and the time of those that were not free.
@@ -66,6 +68,8 @@ pub struct Profile {
     pub bypassed: Vec<Layout>,
     /// The thunks whose results its present code builds early.
     made_early: Vec<CodeId>,
+    /// Its present code would prefetch more if the heap were large.
+    awaits_large_heap: bool,
 }
 
 impl Profile {
@@ -104,6 +108,7 @@ impl Tiers {
             options,
             is_metered: false,
             avoids_code: false,
+            is_heap_large: false,
             threshold: match options.tiering {
                 Tiering::Adaptive => FIRST_HOT,
                 Tiering::Baseline => u32::MAX,
@@ -243,11 +248,18 @@ impl Tiers {
         self.earned_effort(&self.versions[version]) > self.versions[version].effort
     }
 
-    /// Whether a version builds early what is no longer wanted, so that it should be compiled again.
-    pub fn should_back_off(&self, store: &Store, version: VersionId) -> bool {
-        let Profile { attempts, made_early, .. } = &self.versions[version];
+    /// Notes the size of the old space.
+    pub fn note_heap(&mut self, bytes: usize) {
+        self.is_heap_large |= bytes >= LARGE_HEAP_BYTES;
+    }
+
+    /// Whether a version should be compiled again, for it builds early what is no longer wanted, or was made
+    /// for a smaller heap.
+    pub fn is_outdated(&self, store: &Store, version: VersionId) -> bool {
+        let Profile { attempts, made_early, awaits_large_heap, .. } = &self.versions[version];
+        let is_unwanted = |&thunk: &CodeId| store.code(thunk).demand() < BACK_OFF_DEMAND;
         *attempts < LAST_ATTEMPT
-            && made_early.iter().any(|&thunk| store.code(thunk).demand() < BACK_OFF_DEMAND)
+            && (*awaits_large_heap && self.is_heap_large || made_early.iter().any(is_unwanted))
     }
 
     /// Notes a failed guard in the code of one attempt at a version. Says whether to compile it again.
@@ -295,6 +307,7 @@ impl Tiers {
             speculate: profile.attempts < CAUTIOUS_ATTEMPT,
             evidence: if self.options.tiering == Tiering::Eager { 1 } else { EVIDENCE },
             is_metered: self.is_metered,
+            is_heap_large: self.is_heap_large,
             is_hot: profile.is_hot,
             is_trial: false,
         }
@@ -320,5 +333,6 @@ impl Tiers {
             profile.effort = Effort::Utmost;
         }
         (profile.bypassed, profile.made_early) = (tally.bypassed, tally.made_early);
+        profile.awaits_large_heap = tally.awaits_large_heap;
     }
 }

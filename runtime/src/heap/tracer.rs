@@ -129,59 +129,23 @@ impl Tracer {
     /// `root` must be a valid place that holds a pointer into `from`.
     #[inline(never)]
     unsafe fn copy_from<const FRESH: bool>(&mut self, root: *mut Value) {
-        let (from, arena_base, mut old_top) = (self.from, self.arena_base, self.old_top);
-        let mut place = root;
-        // SAFETY: `place` is the root or a field of a copy. Each pointer that is followed is a value
-        // in `from`, so it leads to an object or a forwarding pointer, and its header to a descriptor that
-        // gives the object's size. The spaces that are copied to have room for that, and room for each of
-        // its fields is reserved among the pending places.
+        let (from, mut old_top, mut place) = (self.from, self.old_top, root);
+        // SAFETY: `place` is the root or a field of a copy. Each pointer that is followed is a value in `from`.
         unsafe {
             for left in (0..self.stride).rev() {
                 let mut value = *place;
+                let may_stay_young =
+                    FRESH && (place == root || self.survivors.contains(place as usize));
                 *place = loop {
-                    if let Some(moved) = forwarded(value) {
-                        break moved;
+                    // Data has a copy of the code to itself, so that neither copy asks again.
+                    if value.is(Tag::Data) {
+                        break self.evacuate(value, may_stay_young, &mut old_top);
                     }
-                    let (object, header) = (value.start(), value.header());
-                    if value.is(Tag::Thunk)
-                        && let Some(target) = skip_indirection(value, header, from)
-                    {
-                        value = target;
-                        if from.holds(value) { continue } else { break value }
+                    match skip_indirection(value, from) {
+                        Some(target) if from.holds(target) => value = target,
+                        Some(target) => break target,
+                        None => break self.evacuate(value, may_stay_young, &mut old_top),
                     }
-                    let fields = (*((arena_base + header.layout() as usize) as *const Descriptor))
-                        .fields as usize;
-                    let first = usize::from(!value.is_headerless());
-                    let words = if fields > 0 { first + fields } else { untraced_words(value) };
-
-                    let may_stay_young = FRESH
-                        && self.nursery.contains(object as usize)
-                        && (place == root || self.survivors.contains(place as usize))
-                        && words * WORD <= self.survivor_room.len();
-                    let top =
-                        if may_stay_young { &mut self.survivor_room.start } else { &mut old_top };
-                    let copy = *top as *mut Value;
-                    *top += words * WORD;
-
-                    if fields == 0 {
-                        copy.copy_from_nonoverlapping(object, words);
-                    }
-                    *copy = *object;
-                    // Which fields must move cannot be predicted, so each is pushed, and kept only if so.
-                    self.pending.reserve(fields);
-                    let (stack, mut height) = (self.pending.as_mut_ptr(), self.pending.len());
-                    for index in first..first + fields {
-                        let field = *object.add(index);
-                        let moves = from.holds(field);
-                        prefetch(select_unpredictable(moves, field.address(), object));
-                        *copy.add(index) = field;
-                        *stack.add(height) = copy.add(index);
-                        height += usize::from(moves);
-                    }
-                    self.pending.set_len(height);
-                    let moved = value.moved_by((copy as usize).wrapping_sub(object as usize));
-                    *object = Value::from_bits(moved.bits() | FORWARDED);
-                    break moved;
                 };
                 if FRESH
                     && place != root
@@ -198,6 +162,60 @@ impl Tracer {
             }
         }
         self.old_top = old_top;
+    }
+
+    /// Copies an object, unless that has been done, and gives the copy. Its fields that must move become pending.
+    ///
+    /// # Safety
+    /// `value` must be a pointer into `from`, and `old_top` must stand for the field of that name.
+    #[inline(always)]
+    unsafe fn evacuate(
+        &mut self,
+        value: Value,
+        may_stay_young: bool,
+        old_top: &mut usize,
+    ) -> Value {
+        // SAFETY: the value leads to an object or a forwarding pointer, and its header to a descriptor that
+        // gives the object's size. The spaces that are copied to have room for that, and room for each of
+        // its fields is reserved among the pending places.
+        unsafe {
+            if let Some(moved) = forwarded(value) {
+                return moved;
+            }
+            let (object, from) = (value.start(), self.from);
+            let descriptor =
+                (self.arena_base + value.header().layout() as usize) as *const Descriptor;
+            let (first, fields) =
+                (usize::from(!value.is_headerless()), (*descriptor).fields as usize);
+            let words = if fields > 0 { first + fields } else { untraced_words(value) };
+
+            let stays_young = may_stay_young
+                && self.nursery.contains(object as usize)
+                && words * WORD <= self.survivor_room.len();
+            let top = if stays_young { &mut self.survivor_room.start } else { old_top };
+            let copy = *top as *mut Value;
+            *top += words * WORD;
+
+            if fields == 0 {
+                copy.copy_from_nonoverlapping(object, words);
+            }
+            *copy = *object;
+            // Which fields must move cannot be predicted, so each is pushed, and kept only if so.
+            self.pending.reserve(fields);
+            let (stack, mut height) = (self.pending.as_mut_ptr(), self.pending.len());
+            for index in first..first + fields {
+                let field = *object.add(index);
+                let moves = from.holds(field);
+                prefetch(select_unpredictable(moves, field.address(), object));
+                *copy.add(index) = field;
+                *stack.add(height) = copy.add(index);
+                height += usize::from(moves);
+            }
+            self.pending.set_len(height);
+            let moved = value.moved_by((copy as usize).wrapping_sub(object as usize));
+            *object = Value::from_bits(moved.bits() | FORWARDED);
+            moved
+        }
     }
 }
 
@@ -226,13 +244,16 @@ pub(super) fn untraced_words(object: Value) -> usize {
 /// What an evaluated thunk or an alias stands for. Shortens a chain of aliases, for its other users.
 ///
 /// # Safety
-/// `thunk` must be in `from`, with this header.
+/// `thunk` must be in `from`. It may be any object, or what has been left of one.
 #[inline(always)]
-unsafe fn skip_indirection(thunk: Value, header: Header, from: Extent) -> Option<Value> {
+unsafe fn skip_indirection(thunk: Value, from: Extent) -> Option<Value> {
+    if !thunk.is(Tag::Thunk) {
+        return None;
+    }
     // SAFETY: both kinds have one field.
     unsafe {
         let next = |alias: Value| from.holds(alias).then_some(alias)?.alias_target();
-        if header == Header::EVALUATED {
+        if thunk.header() == Header::EVALUATED {
             return Some(*thunk.address().add(1));
         }
         let mut end = next(thunk)?;

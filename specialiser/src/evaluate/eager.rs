@@ -15,10 +15,12 @@ use lamjit_core::tuning::specialiser::{EAGER_CALLS, MIN_DEMAND};
 use lamjit_ir::closure::{Op, Slot};
 
 impl<'a> Specialiser<'a> {
-    /// Whether most such thunks have been forced. Evaluating the others early would build all the branches
-    /// of a tree of which only one is walked.
-    pub fn is_in_demand(&self, thunk: Layout) -> bool {
-        self.code(thunk).demand() >= MIN_DEMAND
+    /// How likely such a thunk is to be forced, if that is likely enough. Evaluating the others early would
+    /// build all the branches of a tree of which only one is walked.
+    pub fn high_demand(&self, thunk: Layout) -> Option<f32> {
+        // A thunk in the result of another is wanted only if that one is.
+        let outer = self.eager.last().map_or(1.0, |&(_, demand)| demand);
+        Some(outer * self.code(thunk).demand().min(1.0)).filter(|&demand| demand >= MIN_DEMAND)
     }
 
     /// Puts the result of a virtual thunk in its place, if that is cheap.

@@ -2,7 +2,7 @@
 //! the frames can still use, and give each such value one place.
 
 use super::node::{Known, Node, NodeId, Source};
-use super::path::Path;
+use super::path::{Frame, Path};
 use super::{Flow, Halt, Next, Refusal, Specialiser};
 use crate::catalogue::Constant;
 use crate::graph::{
@@ -12,9 +12,9 @@ use crate::program::Layout;
 use cranelift_entity::{EntityRef, PrimaryMap};
 use lamjit_core::abi::{MAX_ARGUMENTS, Tag};
 use lamjit_core::tuning::specialiser::{JOIN_DEPTH, MAX_APART};
+use lamjit_ir::closure::Pc;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
-use std::cmp::Reverse;
 use std::mem;
 use std::rc::Rc;
 
@@ -25,6 +25,9 @@ enum Outline {
     Constant(Constant),
     Virtual(Layout),
 }
+
+/// Where a path is parked: the birth of its newest frame, and the next operation.
+type Place = (u32, Pc);
 
 /// The nodes that are in one place, one from each path.
 type Column = SmallVec<[NodeId; 4]>;
@@ -39,17 +42,20 @@ struct Joined {
 }
 
 impl Specialiser<'_> {
-    /// Readies the parked paths that no other can still catch up with: those in the youngest call, at
-    /// its earliest operation.
-    pub fn join_furthest_behind(&mut self) -> Flow<()> {
-        let place = |path: &Path| {
-            path.frames.last().map(|frame| match frame.continuation {
-                Continuation::Body(_, pc, _) => (frame.birth, Reverse(pc)),
-                _ => unreachable!("paths park in a body"),
-            })
-        };
-        let first = self.parked.iter().map(place).max().flatten();
-        let paths: Vec<_> = self.parked.extract_if(.., |path| place(path) == first).collect();
+    /// Readies the likeliest parked path, or else one that it must wait for, with all others at that place.
+    pub fn join_likeliest(&mut self) -> Flow<()> {
+        let (mut place, mut is_behind) = (None, true);
+        while is_behind {
+            self.spend(self.parked.len())?;
+            let behind = self
+                .parked
+                .iter()
+                .filter(|path| place.is_none_or(|it| self.may_catch_up(path, it)));
+            let likeliest = behind.max_by(|a, b| a.frequency.total_cmp(&b.frequency));
+            (is_behind, place) = (likeliest.is_some(), likeliest.map(place_of).or(place));
+        }
+        let paths: Vec<_> =
+            self.parked.extract_if(.., |path| Some(place_of(path)) == place).collect();
 
         let mut groups: Vec<(Vec<Outline>, Vec<Path>)> = Vec::new();
         for mut path in paths {
@@ -69,6 +75,16 @@ impl Specialiser<'_> {
             self.ready.push((path, Next::Run));
         }
         Ok(())
+    }
+
+    /// Whether a path that is parked elsewhere can still get to this place.
+    fn may_catch_up(&self, path: &Path, place @ (birth, target): Place) -> bool {
+        let frame = path.frames.iter().rfind(|frame| frame.birth == birth);
+        let reaches = |frame: &Frame| match frame.continuation {
+            Continuation::Body(code, pc, _) => self.body(code).body.may_reach(pc, target),
+            _ => false,
+        };
+        place_of(path) != place && frame.is_some_and(reaches)
     }
 
     fn join(&mut self, mut paths: Vec<Path>) -> Flow<Path> {
@@ -275,6 +291,13 @@ impl Specialiser<'_> {
         self.path.nodes = joined.nodes;
         let inputs = joined.inputs.into_iter().map(|(reg, _)| reg).collect();
         Ok((Checkpoint { inputs, snapshot: Some(Rc::new(snapshot)) }, live[0]))
+    }
+}
+
+fn place_of(path: &Path) -> Place {
+    match path.frames.last() {
+        Some(&Frame { birth, continuation: Continuation::Body(_, pc, _), .. }) => (birth, pc),
+        _ => unreachable!("paths park in a body"),
     }
 }
 

@@ -44,12 +44,14 @@ impl Specialiser<'_> {
     }
 
     fn materialise(&mut self, id: NodeId, layout: Layout, fields: Rc<[NodeId]>) -> Flow<Operand> {
-        if layout.tag == Tag::Thunk && self.is_in_demand(layout) {
+        if layout.tag == Tag::Thunk
+            && let Some(demand) = self.high_demand(layout)
+        {
             // An endless stream meets the same thunk again.
             let fact = self.fact_of_object(layout, &fields, EAGER_DEPTH);
-            if !self.eager.contains(&fact) && self.evaluate_cheaply(id) {
+            if self.eager.iter().all(|&(earlier, _)| earlier != fact) && self.evaluate_cheaply(id) {
                 self.tally.made_early.extend(layout.code());
-                self.eager.push(fact);
+                self.eager.push((fact, demand));
                 let value = self.operand(id);
                 self.eager.pop();
                 return value;

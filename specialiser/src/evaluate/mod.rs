@@ -33,7 +33,7 @@ mod thunk;
 pub use outcome::{Refusal, Specialised, Tally};
 
 use crate::catalogue::{Catalogue, Constant, Draft, FactId, Version, VersionId};
-use crate::graph::{Checkpoint, Continuation, ENTRY, End, Graph, Inst, Reg, convert_descents};
+use crate::graph::{Checkpoint, Continuation, ENTRY, End, Graph, Inst, Reg};
 use crate::program::{Code, CodeId, Feedback, Layout, Linked, Site};
 use crate::world::{Environment, World};
 use lamjit_core::abi::Tag;
@@ -67,6 +67,8 @@ pub struct Policy {
     pub evidence: u32,
     /// Calls use up fuel.
     pub is_metered: bool,
+    /// The heap has outgrown the cache.
+    pub is_heap_large: bool,
     /// The version is for a hot closure, so it is worth a larger budget.
     pub is_hot: bool,
     /// Refuses unless knowing the closure makes most of its calls vanish.
@@ -103,10 +105,7 @@ pub fn specialise(
         is_tree_walk: false,
     };
     let finished = specialiser.follow_all_paths();
-    let Specialiser { mut graph, version, draft, tally, registers, .. } = specialiser;
-    if finished.is_ok() {
-        convert_descents(&mut graph, (registers..).map(Reg::from_u32));
-    }
+    let Specialiser { graph, version, draft, tally, .. } = specialiser;
     let work = draft.work;
     (finished.map(|()| Specialised { graph, version, additions: draft.finish(), tally }), work)
 }
@@ -132,8 +131,9 @@ struct Specialiser<'a> {
     births: u32,
     /// The calls of `nested` that are under way.
     depth: u32,
-    /// The thunks that were evaluated in place of being allocated, while their results are allocated.
-    eager: Vec<FactId>,
+    /// The thunks that were evaluated in place of being allocated, while their results are allocated, and how
+    /// likely each was to be forced.
+    eager: Vec<(FactId, f32)>,
     /// Some object has a field that a `Patch` is still to fill, so nothing may be evaluated early.
     is_tying_knot: bool,
     /// The version walks a tree of data, and has earned the budget for that.
@@ -265,7 +265,7 @@ impl<'a> Specialiser<'a> {
     /// The likeliest path goes first, and so gets the budget.
     fn take_next_path(&mut self) -> Option<Step<'a>> {
         while self.ready.is_empty() && !self.parked.is_empty() {
-            if let Err(halt) = self.join_furthest_behind() {
+            if let Err(halt) = self.join_likeliest() {
                 return Some(Err(halt));
             }
         }

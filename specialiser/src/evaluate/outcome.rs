@@ -48,6 +48,8 @@ pub struct Tally {
     pub bypassed: Vec<Layout>,
     /// The thunks whose results it builds early, in the hope that they are wanted.
     pub made_early: Vec<CodeId>,
+    /// It would prefetch more if the heap were large.
+    pub awaits_large_heap: bool,
     /// The real calls, and the guards on callees.
     pub(super) dispatches: u32,
 }

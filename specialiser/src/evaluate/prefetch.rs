@@ -7,7 +7,7 @@ use super::node::{Node, Source};
 use super::{Effort, Flow, Specialiser};
 use crate::graph::{Continuation, Inst};
 use lamjit_core::abi::Tag;
-use lamjit_core::tuning::specialiser::UNPREDICTABLE_SHARE;
+use lamjit_core::tuning::specialiser::{PREFETCHED_LINES, UNPREDICTABLE_SHARE};
 
 impl Specialiser<'_> {
     /// The counts say how often the branch has gone each way.
@@ -25,6 +25,7 @@ impl Specialiser<'_> {
             unreachable!("a body compares")
         };
         let linked = self.body(code);
+        let lines = if self.policy.is_heap_large { PREFETCHED_LINES } else { 1 };
         let (live, calls) = (linked.live(pc, awaited), self.recursive_calls(linked, pc));
         let arguments = calls.into_iter().flat_map(|(_, arguments)| linked.body.get(arguments));
         for slot in arguments.filter_map(|it| it.as_slot()).filter(|slot| live.contains(slot)) {
@@ -32,7 +33,8 @@ impl Specialiser<'_> {
             // A field that has been read is no longer such a node, so each is fetched once.
             if let Node::Dynamic(Source::Field(_, Tag::Data, _), ..) = self.node(id) {
                 let child = self.operand(id)?;
-                self.emit(Inst::Prefetch(child));
+                self.emit(Inst::Prefetch(child, lines));
+                self.tally.awaits_large_heap = !self.policy.is_heap_large;
             }
         }
         Ok(())

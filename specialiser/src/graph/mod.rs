@@ -7,13 +7,11 @@
 
 #![expect(missing_docs, reason = "the variants describe their fields")]
 
-mod if_conversion;
 mod operands;
 mod snapshot;
 mod text;
 mod verify;
 
-pub(crate) use if_conversion::convert_descents;
 pub use snapshot::{Condition, Continuation, Saved, SavedFrame, Snapshot};
 pub use text::Names;
 pub use verify::verify;
@@ -114,8 +112,8 @@ pub enum Inst {
         tag: Tag,
         field: u32,
     },
-    /// Hints that the object, if the value is one, and those after it will soon be read.
-    Prefetch(Operand),
+    /// Hints that so many cache lines will soon be read, from where the value points if it is data.
+    Prefetch(Operand, u32),
     /// Computes on small integers, where the result is sure to be small too. A divisor must be positive.
     Compute {
         to: Reg,

@@ -23,7 +23,7 @@ impl Inst {
             Self::Checkpoint(_) | Self::LoadSite(_) | Self::UseFuel(_) => {}
             Self::Guard(test, _) => test.for_each_operand(visit),
             Self::Load { object: a, .. }
-            | Self::Prefetch(a)
+            | Self::Prefetch(a, _)
             | Self::StoreSite(a)
             | Self::Resolve { value: a, .. }
             | Self::Blacken(a)

@@ -121,7 +121,7 @@ impl Names<'_> {
             }
             Inst::Blacken(thunk) => format!("blacken {}", show(thunk)),
             Inst::MarkEvaluated(thunk) => format!("mark {} evaluated", show(thunk)),
-            Inst::Prefetch(value) => format!("prefetch {}", show(value)),
+            Inst::Prefetch(value, lines) => format!("prefetch {lines} at {}", show(value)),
             Inst::Remember(object, _) => format!("remember {}", show(object)),
             Inst::UseFuel(fuel) => format!("use fuel {fuel}"),
             Inst::Call(ref call, ref then) => returns(then, format!("call {}", self.call(call))),

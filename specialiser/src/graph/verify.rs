@@ -174,7 +174,7 @@ impl Verifier<'_> {
             }
             Inst::Store { object, value, .. } => self.effect(&[object, value]),
             Inst::StoreSite(a) | Inst::Blacken(a) | Inst::MarkEvaluated(a) => self.effect(&[a]),
-            Inst::Prefetch(a) => self.read(&[a]),
+            Inst::Prefetch(a, _) => self.read(&[a]),
             Inst::Remember(object, _) => self.effect(&[object]).and(self.allocate(2)),
             Inst::UseFuel(_) => self.effect(&[]),
             Inst::Call(ref call, ref then) => self.call(call).and(self.return_to(then, false)),

@@ -4,7 +4,7 @@ use super::assembler::{Address, Condition, Gpr, HEAP, Label, Place, STACK, Sourc
 use super::{Held, Translator};
 use crate::codegen::convention::{field_offset, pointer_parts};
 use lamjit_core::abi::{Tag, WORD};
-use lamjit_core::tuning::codegen::{LINE_BYTES, PREFETCHED_LINES};
+use lamjit_core::tuning::codegen::LINE_BYTES;
 use lamjit_runtime::{Context, Header, Value};
 use lamjit_specialiser::graph::{Inst, Operand, Test};
 use std::mem::{self, offset_of};
@@ -48,9 +48,9 @@ impl<'a> Translator<'a, '_> {
                 self.asm.compare(a, b.into());
                 self.asm.select(Condition::of(comparison), to, yes, no);
             }
-            Inst::Prefetch(value) => {
+            Inst::Prefetch(value, lines) => {
                 let value = self.base(value, Tag::Data);
-                (0..PREFETCHED_LINES).for_each(|line| self.asm.prefetch(value, line * LINE_BYTES));
+                (0..lines).for_each(|line| self.asm.prefetch(value, line * LINE_BYTES));
             }
             Inst::LoadSite(to) => {
                 let to = self.destination(to);

@@ -192,7 +192,7 @@ impl Translator<'_, '_, '_> {
                 self.b.set_thunk_header(thunk, header);
             }
             // Cranelift has no such instruction.
-            Inst::Prefetch(_) => {}
+            Inst::Prefetch(..) => {}
             Inst::Remember(object, tag) => self.remember(object, tag),
             Inst::UseFuel(fuel) => _ = self.b.count_down(offset_of!(Context, fuel), fuel),
             Inst::Call(ref call, ref then) => {
