@@ -163,7 +163,7 @@ pub mod tiering {
     pub const DEMAND_WINDOW: u32 = 128;
     pub const BACK_OFF_DEMAND: f32 = 0.6;
     /// An old space of this size is taken to outgrow the cache.
-    pub const LARGE_HEAP_BYTES: usize = 8 << 20;
+    pub const LARGE_HEAP_BYTES: usize = 6 << 20;
     /// The calls that are interpreted after a failed guard, so that the feedback shows why it failed.
     pub const RETRACE_CALLS: u32 = 10;
     /// The running time that earns a version full effort, and the utmost.

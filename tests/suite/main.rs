@@ -12,6 +12,7 @@ mod manual;
 mod nameless;
 mod random;
 mod repl;
+mod spare;
 mod terminal;
 mod tools;
 mod tools_choice;

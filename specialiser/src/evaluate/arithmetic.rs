@@ -2,7 +2,8 @@
 
 use super::bounds::Bounds;
 use super::node::{Known, Node, NodeId, Source};
-use super::{Flow, Next, Specialiser, Step, Then};
+use super::prefetch::is_unpredictable;
+use super::{Effort, Flow, Next, Specialiser, Step, Then};
 use crate::catalogue::Constant;
 use crate::graph::{End, Inst, Operand, Reg, Test};
 use lamjit_core::Operator;
@@ -177,7 +178,9 @@ impl<'a> Specialiser<'a> {
         });
         let (a, b) = moved.map_or((a, b), |(base, bound)| (base, self.integer(bound)));
         let test = Test::Compare(operator, self.operand(a)?, self.operand(b)?);
-        self.prefetch_before_branch(counts)?;
+        if is_unpredictable(counts) && self.policy.effort != Effort::None {
+            self.prefetch_children()?;
+        }
         self.branch(test, counts, yes, no)
     }
 

@@ -31,6 +31,20 @@ impl<'a> Specialiser<'a> {
         (arms, default)
     }
 
+    /// Where the match that starts at `pc` goes on, if its scrutinee is known to be data of some layout.
+    pub fn decided_arm(
+        &self,
+        linked: &Linked,
+        pc: Pc,
+        scrutinee: Operand,
+        id: NodeId,
+    ) -> Option<Pc> {
+        let actual = self.layout_of(id).filter(|layout| layout.tag == Tag::Data)?;
+        let (arms, default) = self.arms(linked, pc, scrutinee);
+        let arm = arms.into_iter().find(|&(layout, _)| layout == actual);
+        Some(arm.map_or(default, |(_, arm)| arm).start)
+    }
+
     /// Follows the arms of the match that starts at `pc`, whose scrutinee has always been data.
     pub fn match_data(
         &mut self,
@@ -44,9 +58,8 @@ impl<'a> Specialiser<'a> {
         }
         let (mut arms, default) = self.arms(linked, pc, scrutinee);
         self.spend(arms.len())?;
-        if let Some(actual) = self.layout_of(id) {
-            let arm = arms.iter().find(|&&(layout, _)| layout == actual);
-            return Ok(self.go_to(arm.map_or(default, |&(_, arm)| arm).start));
+        if let Some(start) = self.decided_arm(linked, pc, scrutinee, id) {
+            return Ok(self.go_to(start));
         }
         arms.sort_by_key(|&(_, arm)| Reverse(arm.count));
         let mut left =

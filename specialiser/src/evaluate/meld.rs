@@ -5,24 +5,21 @@
 //! The path then has a frame for each arm, and a condition says which of them is real. What has no effect is
 //! done for both. Each call is made once, with operands that the condition selects.
 
+use super::comparison::Outcome;
+use super::meldable::{Arm, is_shared};
 use super::node::{Node, NodeId, Nodes};
 use super::path::Frame;
+use super::prefetch::is_unpredictable;
 use super::{Effort, Flow, Next, Specialiser, Step};
-use crate::graph::{Condition, Inst, Operand, Test};
-use crate::program::{Comparison, Linked, Outcome};
-use cranelift_entity::EntityRef;
+use crate::graph::{Condition, Inst, Test};
+use crate::program::Linked;
 use lamjit_core::Operator;
-use lamjit_core::abi::{ConstantId, Tag};
-use lamjit_core::tuning::specialiser::{MAX_MELDED_OPS, UNPREDICTABLE_SHARE};
-use lamjit_ir::closure::{self, Op, Pc};
-
-/// An operation that both arms must have in common. All others that can be melded have no effect.
-fn is_shared(op: &Op) -> bool {
-    matches!(op, Op::Call { .. } | Op::TailCall { .. } | Op::Return { .. } | Op::Jump { .. })
-}
+use lamjit_core::abi::Tag;
+use lamjit_core::tuning::specialiser::JOIN_DEPTH;
+use lamjit_ir::closure::{Op, Pc};
 
 impl<'a> Specialiser<'a> {
-    /// Melds the two likeliest outcomes of the comparison at `pc`, if they suit that.
+    /// Melds the two likeliest outcomes of the comparison at `pc`, if they suit that. A third keeps its branch.
     pub fn try_meld(
         &mut self,
         linked: &'a Linked,
@@ -32,135 +29,42 @@ impl<'a> Specialiser<'a> {
     ) -> Flow<Option<Next<'a>>> {
         let [a, b] = operands.map(|id| self.bounds(id));
         let is_open = [true, false].into_iter().all(|truth| a.given(operator, b, truth).is_some());
-        let is_allowed = is_open && self.policy.effort != Effort::None && self.policy.speculate;
-        let Some(Comparison { likeliest: [first, second], other }) =
-            is_allowed.then(|| Comparison::at(linked, pc)).flatten()
-        else {
+        if !is_open || self.policy.effort == Effort::None || !self.policy.speculate {
             return Ok(None);
-        };
-        let melded = first.count.saturating_add(second.count);
-        let is_worth_it = second.count as f32 > UNPREDICTABLE_SHARE * melded as f32
-            && self.can_meld(linked, [first.start, second.start]);
-        let step = is_worth_it.then(|| {
-            operands.into_iter().try_for_each(|id| self.require_integer(id))?;
-            let [a, b] = [self.operand(operands[0])?, self.operand(operands[1])?];
-            self.prefetch_children()?;
-            let meld = move |this: &mut Self| this.meld(linked, [first, second], operands);
-            let Some(Outcome { comparison, start, count }) = other else { return meld(self) };
-            let go_to = |this: &mut Self| Ok(this.go_to(start));
-            self.branch(Test::Compare(comparison, a, b), (count, melded), go_to, meld)
-        });
-        step.transpose()
-    }
-
-    /// The shared operations of the arm that starts here, if all its others may run in vain.
-    fn shared_ops(&self, linked: &'a Linked, start: Pc) -> Option<Vec<&'a Op>> {
-        let mut shared = Vec::new();
-        for (pc, op) in (start..).zip(&linked.body.ops[start as usize..]).take(MAX_MELDED_OPS) {
-            match *op {
-                Op::Call { .. } => shared.push(op),
-                _ if is_shared(op) => return Some([shared, vec![op]].concat()),
-                Op::Allocate { layout, .. }
-                    if self.linked_layout(layout).tag == Tag::Data
-                        && !linked.body.is_incomplete(pc) => {}
-                // A product or a quotient may be just what the comparison guards against.
-                Op::Binary { operator: Operator::Add | Operator::Sub, site, .. }
-                    if !linked.feedback[site as usize].needs_slow_path.get() => {}
-                _ => return None,
-            }
         }
-        None
-    }
+        let outcomes = self.outcomes(linked, pc);
+        let [first, second, ..] = outcomes[..] else { return Ok(None) };
+        let arms = is_unpredictable((first.count, second.count))
+            .then(|| self.meldable_arms(linked, [first.start, second.start]));
+        let Some(arms) = arms.flatten() else { return Ok(None) };
 
-    fn can_meld(&mut self, linked: &'a Linked, starts: [Pc; 2]) -> bool {
-        self.draft.work += 2 * linked.body.ops.len() as u32;
-        let [Some(first), Some(second)] = starts.map(|start| self.shared_ops(linked, start)) else {
-            return false;
+        operands.into_iter().try_for_each(|id| self.require_integer(id))?;
+        let [a, b] = [self.operand(operands[0])?, self.operand(operands[1])?];
+        self.prefetch_children()?;
+        let meld = move |this: &mut Self| this.meld([first, second], &arms, operands);
+        let Some(&Outcome { comparison, start, count }) = outcomes.get(2) else {
+            return meld(self).map(Some);
         };
-        // The results of the arms' own operations are not known yet.
-        let live = starts.map(|start| linked.live(start, linked.spare_slot()));
-        let node = |this: &mut Self, arm: usize, operand: closure::Operand| match operand.as_slot()
-        {
-            Some(slot) => {
-                live[arm].contains(&slot).then(|| this.path.newest().values[slot as usize])
-            }
-            None => Some(this.linked_value(ConstantId::new(operand.index()))),
-        };
-        let may_select = |this: &mut Self, a: closure::Operand, b: closure::Operand| {
-            let nodes = [node(this, 0, a), node(this, 1, b)];
-            a == b || nodes.into_iter().flatten().all(|id| this.is_opaque(id))
-        };
-        let is_same_call = |this: &mut Self, callees: [closure::Operand; 2], lists: [&[_]; 2]| {
-            let layout = node(this, 0, callees[0]).and_then(|callee| this.layout_of(callee));
-            // The call has only the first arm's site, so nothing may be blamed on that.
-            let is_blameless = layout.is_some_and(|layout| {
-                layout.tag == Tag::Closure && !layout.needs_site(this.code(layout), lists[0].len())
-            });
-            is_blameless
-                && callees[0] == callees[1]
-                && lists[0].len() == lists[1].len()
-                && lists[0].iter().zip(lists[1]).all(|(&a, &b)| may_select(this, a, b))
-        };
-        let are_alike = first.iter().zip(&second).all(|pair| match pair {
-            (
-                &&Op::Call { callee: f, arguments: a, .. },
-                &&Op::Call { callee: g, arguments: b, .. },
-            )
-            | (
-                &&Op::TailCall { callee: f, arguments: a, .. },
-                &&Op::TailCall { callee: g, arguments: b, .. },
-            ) => is_same_call(self, [f, g], [linked.body.get(a), linked.body.get(b)]),
-            (&&Op::Return { value: a, .. }, &&Op::Return { value: b, .. }) => {
-                may_select(self, a, b)
-            }
-            (
-                &&Op::Jump { value: a, target: here, .. },
-                &&Op::Jump { value: b, target: there, .. },
-            ) => here == there && may_select(self, a, b),
-            _ => false,
-        });
-        let unshared = live
-            .iter()
-            .flat_map(|own| own.iter())
-            .filter(|slot| !live.iter().all(|it| it.contains(slot)));
-        let values = self.path.newest().values.clone();
-        are_alike && unshared.into_iter().all(|&slot| self.is_opaque(values[slot as usize]))
-    }
-
-    /// Whether selecting it would lose nothing that decides a later test or call, or spares an allocation.
-    fn is_opaque(&self, id: NodeId) -> bool {
-        match self.node(id) {
-            Node::Dynamic(..) => self.layout_of(id).is_none_or(|layout| layout.tag == Tag::Data),
-            _ => self.known(id).is_integer() == Some(true),
-        }
+        let counts = (count, first.count.saturating_add(second.count));
+        self.branch(Test::Compare(comparison, a, b), counts, |this| Ok(this.go_to(start)), meld)
+            .map(Some)
     }
 
     /// Splits the newest frame in two. The first arm's is the newer.
-    fn meld(
-        &mut self,
-        linked: &Linked,
-        [first, second]: [Outcome; 2],
-        operands: [NodeId; 2],
-    ) -> Step<'a> {
+    fn meld(&mut self, outcomes: [Outcome; 2], arms: &[Arm; 2], operands: [NodeId; 2]) -> Step<'a> {
         let frame = self.path.newest().clone();
         // Known integers keep places of their own, so neither arm can come to add what is the other's.
-        for start in [first.start, second.start] {
-            let live = linked.live(start, linked.spare_slot());
-            let arm = linked.body.reachable_from(start).map(|(_, op)| op);
-            for op in arm.take_while(|op| matches!(op, Op::Call { .. }) || !is_shared(op)) {
-                let Op::Binary { a, b, .. } = *op else { continue };
-                let mut slots =
-                    [a, b].into_iter().filter_map(|it| it.as_slot()).filter(|it| live.contains(it));
-                slots.try_for_each(|slot| self.require_integer(frame.values[slot as usize]))?;
-            }
+        for slot in arms.iter().flat_map(Arm::integers) {
+            self.require_integer(frame.values[slot as usize])?;
         }
-        self.path.newest().condition = Some(Condition { comparison: second.comparison, operands });
-        self.go_to(second.start);
+        let [first, second] =
+            outcomes.map(|it| Some(Condition { comparison: it.comparison, operands }));
+        self.path.newest().condition = second;
+        self.go_to(outcomes[1].start);
         // With a birth of its own, it is not joined with a path that has taken the first arm alone.
-        let (condition, birth) =
-            (Some(Condition { comparison: first.comparison, operands }), self.new_birth());
-        self.path.frames.push(Frame { condition, birth, ..frame });
-        self.go_to(first.start);
+        let birth = self.new_birth();
+        self.path.frames.push(Frame { condition: first, birth, ..frame });
+        self.go_to(outcomes[0].start);
         Ok(Next::Run)
     }
 
@@ -235,13 +139,11 @@ impl<'a> Specialiser<'a> {
             }
             _ => {}
         }
-        let [a, b] = condition.operands;
-        let operands = self.operands(&[yes, no, a, b])?;
-        let [x, y] = [yes, no].map(|id| self.all_known(id));
-        let known = x.either(y, self.draft.meet(x.fact, y.fact, 1));
+        let [a, b] = [self.operand(condition.operands[0])?, self.operand(condition.operands[1])?];
+        let (nodes, yes, no) = ([yes, no], self.operand(yes)?, self.operand(no)?);
+        let [x, y] = nodes.map(|id| self.all_known(id));
+        let known = x.either(y, self.draft.meet(x.fact, y.fact, JOIN_DEPTH));
         let (to, comparison) = (self.new_reg(), condition.comparison);
-        let [yes, no, a, b]: [Operand; 4] =
-            operands.try_into().ok().expect("there is one for each");
         self.emit(Inst::Select { to, comparison, a, b, yes, no });
         Ok(self.register(to, known))
     }

@@ -16,12 +16,14 @@
 mod arithmetic;
 mod bounds;
 mod call;
+mod comparison;
 mod eager;
 mod inline;
 mod join;
 mod matching;
 mod materialise;
 mod meld;
+mod meldable;
 mod node;
 mod operation;
 mod outcome;

@@ -4,22 +4,18 @@
 //! mispredicted, it asks for all the children that it may go on to.
 
 use super::node::{Node, Source};
-use super::{Effort, Flow, Specialiser};
+use super::{Flow, Specialiser};
 use crate::graph::{Continuation, Inst};
 use lamjit_core::abi::Tag;
 use lamjit_core::tuning::specialiser::{PREFETCHED_LINES, UNPREDICTABLE_SHARE};
 
-impl Specialiser<'_> {
-    /// The counts say how often the branch has gone each way.
-    pub fn prefetch_before_branch(&mut self, (yeses, noes): (u32, u32)) -> Flow<()> {
-        let is_unpredictable =
-            yeses.min(noes) as f32 > UNPREDICTABLE_SHARE * (yeses as f32 + noes as f32);
-        if !is_unpredictable || self.policy.effort == Effort::None {
-            return Ok(());
-        }
-        self.prefetch_children()
-    }
+/// Whether a branch that has gone each way so often is likely to be mispredicted.
+pub fn is_unpredictable((yeses, noes): (u32, u32)) -> bool {
+    yeses.min(noes) as f32 > UNPREDICTABLE_SHARE * (yeses as f32 + noes as f32)
+}
 
+impl Specialiser<'_> {
+    /// Prefetches the fields that the newest frame may go on to call itself with.
     pub fn prefetch_children(&mut self) -> Flow<()> {
         let Continuation::Body(code, pc, awaited) = self.path.newest().continuation else {
             unreachable!("a body compares")

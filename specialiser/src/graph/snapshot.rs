@@ -3,7 +3,6 @@
 use crate::catalogue::Constant;
 use crate::program::{CodeId, Layout, Site};
 use lamjit_core::Operator;
-use lamjit_core::integer::{Outcome, apply_small};
 use lamjit_ir::closure::{Pc, Slot};
 
 /// What a frame will do with the value that it gets.
@@ -85,7 +84,7 @@ impl Snapshot {
             frame.condition.is_none_or(|Condition { comparison, operands }| {
                 let [a, b] = operands
                     .map(|value| self.integer(value, &integer).expect("a guard has checked it"));
-                matches!(apply_small(comparison, a, b), Some(Outcome::Truth(true)))
+                comparison.holds(a.cmp(&b))
             })
         })
     }

@@ -1,11 +1,9 @@
 //! The linked program: what the baseline interpreter runs, and the specialiser reads.
 
 mod code;
-mod comparison;
 mod feedback;
 mod layout;
 
 pub use code::{Code, CodeId, Link, Linked, Role, Site, Symbolic};
-pub(crate) use comparison::{Comparison, Outcome};
 pub use feedback::Feedback;
 pub use layout::{Layout, LayoutKind};

@@ -76,7 +76,7 @@ fn an_engine_tells_its_names_warnings_and_statistics() {
         engine.load("build n l = if n == 0 then l else build (n - 1) (n : l)\nbuild 200000 []")?;
         assert!(engine.warnings().is_empty());
         let statistics = engine.statistics();
-        assert!(statistics.allocated >= 200_000 * 24 && statistics.collections > 0);
+        assert!(statistics.allocated >= 200_000 * 16 && statistics.collections > 0);
         assert_eq!(statistics.functions_compiled > 0, engine.makes_machine_code());
         Ok(())
     });

@@ -7,6 +7,7 @@ mod optimiser;
 mod resources;
 mod snapshots;
 mod specialiser;
+mod tags;
 
 use lamjit::unstable::{
     Clock, ConfigExt, EngineExt, Generator, Options, Stage, Statistics, Tiering,

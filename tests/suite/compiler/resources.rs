@@ -177,3 +177,19 @@ fn the_limits_are_met_by_a_frame_for_each_turn_and_by_a_whole_stream() {
         check_all(strategy, &["@ + walk xs 0"], streaming_loop, Err(ErrorKind::HeapLimit));
     }
 }
+
+#[test]
+fn melded_arms_do_not_keep_what_only_the_other_needs() {
+    let program = |_, arms: &str| {
+        format!(
+            "first a b = if a == 0 then b else first (a - 1) b
+use n xs ys = if n % 2 == 1 then {arms}
+go n = n == 0 || seq (use n (stream (1 / n * {})) (stream 1)) (go (n - 1))
+go 3500",
+            2 * HEAP
+        )
+    };
+    let arms =
+        ["first (walk xs 0) ys else first (walk ys 0) xs", "(walk xs 0, 0) else (walk ys 0, xs)"];
+    check_all(Strategy::Value, &arms, program, Ok(true));
+}

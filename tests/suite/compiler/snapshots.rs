@@ -208,25 +208,67 @@ sum 0 (upTo 90000)";
 }
 
 #[test]
-fn a_constructor_without_fields_is_told_by_its_address() {
+fn a_match_needs_no_other_test_of_the_tag() {
     let source = "data Colour = Red | Black
 go n s c d = if n == 0 then s else go (n - 1) (case c of Red -> s + 1; Black -> s + 2) d c
 go 9000 0 Red Black";
-    shows(&flow("match-by-address", Value, "go", source), &["== Red", "== Black"], &["is a Data"]);
+    shows(&flow("match-by-tag", Value, "go", source), &["is Red", "is Black"], &["is a Data"]);
 }
 
 #[test]
-fn a_long_match_on_such_constructors_tests_headers_so_that_it_can_have_a_table() {
-    let names: Vec<_> = (0..16).map(|index| format!("C{index}")).collect();
-    let arms: Vec<_> = (0..16).map(|index| format!("C{index} -> C{}", (index + 1) % 16)).collect();
-    let source = format!(
-        "data T = {}\ngo n t = if n == 0 then t else go (n - 1) (case t of {})\ngo 9000 C0",
-        names.join(" | "),
-        arms.join("; ")
-    );
-    let (answer, statistics) = run(counted(config(Value), Some(Stage::Flow)), &source);
-    assert_eq!(answer, "C8");
-    shows(&statistics.trace, &["is C0", "is C15"], &["== C"]);
+fn data_that_is_built_as_it_was_matched_is_not_allocated() {
+    let source =
+        "go n t = if n == 0 then t else case t of (a, b) -> go (n - 1) (a, b)\ngo 9000 (1, 2)";
+    shows(&flow("reuse", Value, "go", source), &["jump block0"], &["allocate"]);
+}
+
+#[test]
+fn melded_arms_make_one_call() {
+    let source = "data Tree = Leaf | Node left key right
+data Order = Less | Same | More
+order a b = if a < b then Less else if a > b then More else Same
+add x Leaf = Node Leaf x Leaf
+add x (Node l k r) = case order x k of Less -> Node (add x l) k r; More -> Node l k (add x r); Same -> Node l k r
+go n t = if n == 0 then 0 else go (n - 1) (add (n * n % 1009) t)
+go 300 Leaf";
+    let graph = flow("melding", Value, "add", source);
+    assert!(graph.contains(" = if ") && graph.matches("call").count() == 1, "{graph}");
+}
+
+#[test]
+fn a_search_prefetches_more_once_the_heap_is_large() {
+    let source = |size: u32| {
+        format!("data Tree = Leaf | Node left key right
+grow low high = if low >= high then Leaf else Node (grow low k) k (grow (k + 1) high) where k = (low + high) / 2
+find x t = case t of Leaf -> 0; Node l k r -> if x < k then find x l else find x r
+go n t = if n == 0 then 0 else find (n * 37 % 64) t + go (n - 1) t
+let small = grow 0 64; before = go 9000 small; large = grow 0 {size} in (before, go 900000 small, find 0 large)")
+    };
+    let trace = |size| run(counted(config(Value), Some(Stage::Flow)), &source(size)).1.trace;
+    shows(&trace(64), &["prefetch 1 "], &["prefetch 4 "]);
+    shows(&trace(800_000), &["prefetch 1 ", "prefetch 4 "], &[]);
+}
+
+#[test]
+fn the_likelier_arm_gets_the_budget_wherever_it_stands() {
+    let body = |sign| ["x * x % 7"; 15].join(sign);
+    let [often, seldom] = ["often", "seldom"].map(|f| format!("{f} ({f} ({f} ({f} n)))"));
+    for choice in
+        [format!("== 0 then {seldom} else {often}"), format!("/= 0 then {often} else {seldom}")]
+    {
+        let source = format!(
+            "often x = {}\nseldom x = {}\ngo n s = if n == 0 then s else go (n - 1) (s + if n % 5 {choice})\ngo 400000 0",
+            body(" + "),
+            body(" - ")
+        );
+        let (_, statistics) = run(counted(config(Value), Some(Stage::Flow)), &source);
+        let graph =
+            statistics.trace.split("\n\n").filter(|graph| graph.starts_with("go")).nth(1).unwrap();
+        assert!(
+            graph.matches("call often").count() < graph.matches("call seldom").count(),
+            "{graph}"
+        );
+    }
 }
 
 #[test]

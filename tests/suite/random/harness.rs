@@ -11,7 +11,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 /// What the oracle may spend on one item.
-const ORACLE_FUEL: u64 = 400_000;
+pub const ORACLE_FUEL: u64 = 400_000;
 /// A run ends when this many programs have failed.
 const MAX_FAILURES: usize = 20;
 

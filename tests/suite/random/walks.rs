@@ -1,11 +1,9 @@
 //! Searches of trees, with every kind of comparison, and sums over trees, at the edge of small integers.
 
-use super::generator::{Form, Recipe, pick};
-use super::harness::{Case, same, seeds};
-use super::{GENERATORS, TIERINGS};
+use super::generator::pick;
+use super::harness::seeds;
+use super::hot::check;
 use fastrand::Rng;
-use lamjit::Strategy;
-use lamjit::unstable::{Clock, ConfigExt, Options, Stage};
 
 const LARGEST_SMALL: i64 = (1 << 60) - 1;
 
@@ -79,32 +77,6 @@ go 150 0 (grow End {} 5)
         rng.u32(1..1009),
         (0..6).map(|_| format!("walk (grow ({late}) {} 3)", rng.u32(1..1009))).collect::<Vec<_>>().join(", "),
     )
-}
-
-/// Compares results, faults and call stacks. Says in how many programs some flow graph had this text.
-fn check(program: fn(&mut Rng) -> String, mark: &str) -> usize {
-    let has_mark = |&seed: &u64| {
-        let rng = &mut Rng::with_seed(seed);
-        let (text, strategy) =
-            (program(rng), pick(rng, &[Strategy::Value, Strategy::Value, Strategy::Need]));
-        let recipe =
-            Recipe { strategy, effects: false, host: false, terms: false, form: Form::Brief };
-        let case = Case { seed, recipe, text: &text };
-        let oracle = case.oracle().unwrap_or_else(|trouble| panic!("{trouble:?}\n{text}"));
-        let traces = TIERINGS[1..].iter().map(|&tiering| {
-            let (generator, trace) = (pick(rng, &GENERATORS), Some(Stage::Flow));
-            let options =
-                Options { tiering, generator, trace, clock: Clock::Counted, ..Options::default() };
-            let run = case
-                .run(case.config().jit_options(options).collect_always(rng.u32(..20) == 0))
-                .unwrap();
-            same(&oracle.outcomes, &run.outcomes, options)
-                .unwrap_or_else(|wrong| panic!("seed {seed}: {wrong:?}\n{text}"));
-            run.statistics.trace
-        });
-        traces.collect::<String>().contains(mark)
-    };
-    seeds(60).filter(has_mark).count()
 }
 
 #[test]

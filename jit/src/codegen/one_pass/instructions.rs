@@ -43,9 +43,10 @@ impl<'a> Translator<'a, '_> {
                 self.asm.compute(operator, to, a, b, false);
             }
             Inst::Select { to, comparison, a, b, yes, no } => {
-                let [a, b, yes, no] = [a, b, yes, no].map(|operand| self.register(operand));
+                let [a, yes, no] = [a, yes, no].map(|operand| self.register(operand));
+                let b = self.register_or_word(b);
                 let to = self.reused_destination(to);
-                self.asm.compare(a, b.into());
+                self.asm.compare(a, b);
                 self.asm.select(Condition::of(comparison), to, yes, no);
             }
             Inst::Prefetch(value, lines) => {
