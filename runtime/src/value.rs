@@ -22,6 +22,7 @@
 use crate::context::Context;
 use lamjit_core::abi::{DATA_TAG_BITS, ENTRIES, ShapeId, TAG_BITS, Tag, WORD};
 use std::cell::Cell;
+use std::hint::{cold_path, select_unpredictable};
 use std::marker::PhantomData;
 use std::mem::offset_of;
 
@@ -89,16 +90,11 @@ impl<'h> Value<'h> {
         self.0 & tag as u64 != 0
     }
 
-    /// How far the address has been moved up.
-    #[inline]
-    fn shift(self) -> u64 {
-        (self.0 & Tag::Data as u64) * u64::from(DATA_TAG_BITS / Tag::Data as u32)
-    }
-
     /// Where it points: to the header of a closure or a thunk, or to the first field of data.
     #[inline]
     pub(crate) fn address(self) -> *mut Self {
-        (self.0 >> self.shift() & !Self::TAG_MASK) as *mut Self
+        select_unpredictable(self.is(Tag::Data), self.0 >> DATA_TAG_BITS, self.0 & !Self::TAG_MASK)
+            as *mut Self
     }
 
     /// Counts words from the start of memory, so no two objects have the same.
@@ -116,35 +112,33 @@ impl<'h> Value<'h> {
     /// The object's first word.
     #[inline]
     pub(crate) fn start(self) -> *mut Self {
-        self.address().wrapping_sub(usize::from(self.0 as u16 == Tag::Data as u16))
+        self.address().wrapping_sub(usize::from(self.is(Tag::Data) && !self.is_headerless()))
     }
 
     #[inline]
     pub(crate) fn first_field(self) -> *mut Self {
-        self.address().wrapping_add(usize::from(!self.is(Tag::Data)))
+        if self.is(Tag::Data) { self.address() } else { self.address().wrapping_add(1) }
     }
 
     /// The same pointer, once the object has moved by so many bytes.
     #[inline]
     pub(crate) fn moved_by(self, bytes: usize) -> Self {
-        Self(self.0.wrapping_add((bytes as u64) << self.shift()), PhantomData)
+        let shift = if self.is(Tag::Data) { DATA_TAG_BITS } else { 0 };
+        Self(self.0.wrapping_add((bytes as u64) << shift), PhantomData)
     }
 
     /// The header that the object has, or that its tag stands for.
     #[inline]
     pub(crate) fn header(self) -> Header {
-        if self.0 & (Tag::Closure as u64 | Tag::Thunk as u64) != 0 {
-            // SAFETY: such a pointer leads to a header.
-            unsafe { ((self.0 & !Self::TAG_MASK) as *const Header).read() }
-        } else if self.is_headerless() {
-            let offset = u32::from(self.0 as u16 - Tag::Data as u16);
-            Header::new(offset, offset)
-        } else if self.is_pointer() {
-            // SAFETY: other data starts with its header.
-            unsafe { self.start().cast::<Header>().read() }
-        } else {
-            Header::INTEGER
+        let offset = u32::from(self.0 as u16 ^ Tag::Data as u16);
+        match self.is(Tag::Data) {
+            true if offset != 0 => return Header::new(offset, offset),
+            true => cold_path(),
+            false if !self.is_pointer() => return Header::INTEGER,
+            false => {}
         }
+        // SAFETY: any other object starts with its header.
+        unsafe { self.start().cast::<Header>().read() }
     }
 
     /// Whether it is data of a built-in layout.

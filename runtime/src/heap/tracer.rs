@@ -86,12 +86,7 @@ impl Tracer {
     pub fn trace(&mut self, root: &mut Value) {
         if self.from.holds(*root) {
             // SAFETY: the root is a valid place, and holds a pointer to an object that is to move.
-            unsafe {
-                match self.age {
-                    Age::Settled => self.copy_from::<false>(root),
-                    Age::Fresh => self.copy_from::<true>(root),
-                }
-            }
+            unsafe { self.copy_from(root) }
         }
     }
 
@@ -117,70 +112,91 @@ impl Tracer {
 
     /// Copies a step's worth of what is pending, and says whether that was all.
     pub fn copy_pending(&mut self) -> bool {
-        self.stride = self.step;
-        if let Some(field) = self.pending.pop() {
-            // SAFETY: a pending place is a field of a copy, and holds a pointer into `from`.
-            unsafe { self.copy_from::<false>(field) };
-        }
+        self.tenure_pending(0, self.step);
         self.pending.is_empty()
     }
 
     /// # Safety
     /// `root` must be a valid place that holds a pointer into `from`.
     #[inline(never)]
-    unsafe fn copy_from<const FRESH: bool>(&mut self, root: *mut Value) {
-        let (from, mut old_top, mut place) = (self.from, self.old_top, root);
-        // SAFETY: `place` is the root or a field of a copy. Each pointer that is followed is a value in `from`.
-        unsafe {
-            for left in (0..self.stride).rev() {
-                let mut value = *place;
-                let may_stay_young =
-                    FRESH && (place == root || self.survivors.contains(place as usize));
-                *place = loop {
-                    // Data has a copy of the code to itself, so that neither copy asks again.
-                    if value.is(Tag::Data) {
-                        break self.evacuate(value, may_stay_young, &mut old_top);
-                    }
-                    match skip_indirection(value, from) {
-                        Some(target) if from.holds(target) => value = target,
-                        Some(target) => break target,
-                        None => break self.evacuate(value, may_stay_young, &mut old_top),
-                    }
+    unsafe fn copy_from(&mut self, root: *mut Value) {
+        let (floor, mut place) = (self.pending.len(), root);
+        loop {
+            let (height, mut old_top) = (self.pending.len(), self.old_top);
+            // SAFETY: `place` is the root or a pending field of a survivor, so it holds a pointer into `from`.
+            let is_young = unsafe {
+                *place = match self.age {
+                    Age::Settled => self.evacuate(*place, Age::Settled, &mut old_top).0,
+                    Age::Fresh => self.evacuate(*place, Age::Fresh, &mut old_top).0,
                 };
-                if FRESH
-                    && place != root
-                    && self.survivors.holds(*place)
-                    && !self.survivors.contains(place as usize)
-                {
-                    self.remembered.push(place);
-                }
-                match self.pending.pop() {
-                    Some(field) if left == 0 => self.pending.push(field),
-                    Some(field) => place = field,
-                    None => break,
-                }
+                self.age == Age::Fresh && self.survivors.holds(*place)
+            };
+            self.old_top = old_top;
+            if !is_young && self.pending.len() > height {
+                self.tenure_pending(height, self.stride - 1);
+            }
+            if self.pending.len() == floor || place == root && !is_young {
+                return;
+            }
+            place = self.pending.pop().expect("it is above the floor");
+        }
+    }
+
+    /// Tenures what the pending places above `floor` reach, up to so many objects. They must be old fields.
+    #[inline(never)]
+    fn tenure_pending(&mut self, floor: usize, objects: usize) {
+        let mut old_top = self.old_top;
+        for _ in 0..objects {
+            let Some(place) = (self.pending.len() > floor).then(|| self.pending.pop()).flatten()
+            else {
+                break;
+            };
+            // SAFETY: a pending place is a field of a copy, and holds a pointer into `from`.
+            let (value, is_new) = unsafe { self.evacuate(*place, Age::Settled, &mut old_top) };
+            // SAFETY: it is still that field.
+            unsafe { *place = value };
+            if !is_new && self.survivors.holds(value) {
+                self.remembered.push(place);
             }
         }
         self.old_top = old_top;
     }
 
-    /// Copies an object, unless that has been done, and gives the copy. Its fields that must move become pending.
+    /// Gives what is to stand in the place of a value, and whether that has been copied just now.
     ///
     /// # Safety
     /// `value` must be a pointer into `from`, and `old_top` must stand for the field of that name.
     #[inline(always)]
     unsafe fn evacuate(
         &mut self,
-        value: Value,
-        may_stay_young: bool,
+        mut value: Value,
+        age: Age,
         old_top: &mut usize,
-    ) -> Value {
+    ) -> (Value, bool) {
+        // SAFETY: each value that is followed is a pointer into `from`.
+        unsafe {
+            // Data has the inlined code to itself, so that neither copy of that asks again what it has.
+            while !value.is(Tag::Data) {
+                match skip_indirection(value, self.from) {
+                    Some(target) if self.from.holds(target) => value = target,
+                    Some(target) => return (target, false),
+                    None => return self.copy(value, age, old_top),
+                }
+            }
+            self.copy(value, age, old_top)
+        }
+    }
+
+    /// The same for an object that is no indirection. The fields of its copy that must move become pending.
+    #[inline(always)]
+    unsafe fn copy(&mut self, value: Value, age: Age, old_top: &mut usize) -> (Value, bool) {
         // SAFETY: the value leads to an object or a forwarding pointer, and its header to a descriptor that
         // gives the object's size. The spaces that are copied to have room for that, and room for each of
         // its fields is reserved among the pending places.
         unsafe {
+            std::hint::assert_unchecked(value.is_pointer());
             if let Some(moved) = forwarded(value) {
-                return moved;
+                return (moved, false);
             }
             let (object, from) = (value.start(), self.from);
             let descriptor =
@@ -189,7 +205,7 @@ impl Tracer {
                 (usize::from(!value.is_headerless()), (*descriptor).fields as usize);
             let words = if fields > 0 { first + fields } else { untraced_words(value) };
 
-            let stays_young = may_stay_young
+            let stays_young = age == Age::Fresh
                 && self.nursery.contains(object as usize)
                 && words * WORD <= self.survivor_room.len();
             let top = if stays_young { &mut self.survivor_room.start } else { old_top };
@@ -214,7 +230,7 @@ impl Tracer {
             self.pending.set_len(height);
             let moved = value.moved_by((copy as usize).wrapping_sub(object as usize));
             *object = Value::from_bits(moved.bits() | FORWARDED);
-            moved
+            (moved, true)
         }
     }
 }
