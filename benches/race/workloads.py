@@ -38,6 +38,7 @@ SUITES = {
     "lazy": Suite("kernels, by need", ["lazy"]),
     "normal": Suite("normal forms, counted", ["normal"]),
     "data": Suite("kernels, with data", ["data"]),
+    "more/data": Suite("more kernels, with data", ["more/data"]),
     "cliffs": Suite("cliffs", ["cliffs/lazy"]),
     "unseen/strict": Suite("unseen kernels, by value", ["unseen/strict"]),
     "unseen/lazy": Suite("unseen kernels, by need", ["unseen/lazy"]),

@@ -4,7 +4,7 @@
 pub const WORD: usize = 8;
 /// The low bits of a value that hold its tag. A small integer has all the others.
 pub const TAG_BITS: u32 = 3;
-/// The same for a pointer to data, whose tag also names its layout. The others are the address.
+/// The low bits of a pointer to data, which hold its tag and name its layout. The others are the address.
 pub const DATA_TAG_BITS: u32 = 16;
 /// The entry points of a closure: one for each number of arguments below this. A thunk has entry 0.
 pub const ENTRIES: usize = 16;

@@ -97,7 +97,7 @@ impl<'h> Value<'h> {
             as *mut Self
     }
 
-    /// Counts words from the start of memory, so no two objects have the same.
+    /// Its address in words, which no other object shares.
     #[inline]
     pub fn word_index(self) -> usize {
         self.address() as usize / WORD

@@ -119,13 +119,23 @@ impl Body {
         })
     }
 
-    /// Whether the operation at `target` may run from `start` on.
-    pub fn may_reach(&self, start: Pc, target: Pc) -> bool {
-        start <= target
-            && self
-                .reachable_from(start)
-                .find(|&(pc, _)| pc >= target)
-                .is_some_and(|(pc, _)| pc == target)
+    /// For each operation, whether it may run after one of these.
+    pub fn following(&self, starts: impl Iterator<Item = Pc>) -> Vec<bool> {
+        let (mut follows, mut first) = (vec![false; self.ops.len()], self.ops.len());
+        let mark_successors = |follows: &mut [bool], pc: usize| {
+            let successors = self.ops[pc].successors(pc as Pc);
+            successors.into_iter().flatten().for_each(|next| follows[next as usize] = true);
+        };
+        for start in starts {
+            mark_successors(&mut follows, start as usize);
+            first = first.min(start as usize);
+        }
+        for pc in first..self.ops.len() {
+            if follows[pc] {
+                mark_successors(&mut follows, pc);
+            }
+        }
+        follows
     }
 
     /// The slots, in order, that the code from `start` on may read before it writes them.

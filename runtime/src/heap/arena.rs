@@ -124,7 +124,7 @@ impl<'h> Arena<'h> {
         Ok(self.range().start + self.used - words * WORD)
     }
 
-    /// Room for the descriptor of data or of a thunk, while the near part has any.
+    /// Room for the descriptor of data or of a built-in thunk, while the near part has any.
     fn allocate_near(&mut self) -> Option<usize> {
         self.free_near.pop().or_else(|| {
             let end = self.near_used + descriptor_words(Tag::Data) * WORD;

@@ -260,23 +260,23 @@ pub(super) fn untraced_words(object: Value) -> usize {
 /// What an evaluated thunk or an alias stands for. Shortens a chain of aliases, for its other users.
 ///
 /// # Safety
-/// `thunk` must be in `from`. It may be any object, or what has been left of one.
+/// `object` must be in `from`. It may be any object, or what has been left of one.
 #[inline(always)]
-unsafe fn skip_indirection(thunk: Value, from: Extent) -> Option<Value> {
-    if !thunk.is(Tag::Thunk) {
+unsafe fn skip_indirection(object: Value, from: Extent) -> Option<Value> {
+    if !object.is(Tag::Thunk) {
         return None;
     }
     // SAFETY: both kinds have one field.
     unsafe {
         let next = |alias: Value| from.holds(alias).then_some(alias)?.alias_target();
-        if thunk.header() == Header::EVALUATED {
-            return Some(*thunk.address().add(1));
+        if object.header() == Header::EVALUATED {
+            return Some(*object.address().add(1));
         }
-        let mut end = next(thunk)?;
+        let mut end = next(object)?;
         while let Some(further) = next(end) {
             end = further;
         }
-        let mut alias = thunk;
+        let mut alias = object;
         while alias != end {
             alias = alias.address().add(1).replace(end);
         }

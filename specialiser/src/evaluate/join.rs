@@ -8,10 +8,10 @@ use crate::catalogue::Constant;
 use crate::graph::{
     Block, Checkpoint, Condition, Continuation, End, Inst, Reg, Saved, SavedFrame, Snapshot,
 };
-use crate::program::Layout;
+use crate::program::{CodeId, Layout};
 use cranelift_entity::{EntityRef, PrimaryMap};
 use lamjit_core::abi::{MAX_ARGUMENTS, Tag};
-use lamjit_core::tuning::specialiser::{JOIN_DEPTH, MAX_APART};
+use lamjit_core::tuning::specialiser::{JOIN_DEPTH, MAX_APART, OPS_PER_STEP};
 use lamjit_ir::closure::Pc;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -26,9 +26,6 @@ enum Outline {
     Virtual(Layout),
 }
 
-/// Where a path is parked: the birth of its newest frame, and the next operation.
-type Place = (u32, Pc);
-
 /// The nodes that are in one place, one from each path.
 type Column = SmallVec<[NodeId; 4]>;
 
@@ -42,18 +39,24 @@ struct Joined {
 }
 
 impl Specialiser<'_> {
-    /// Readies the likeliest parked path, or else one that it must wait for, with all others at that place.
+    /// Readies the parked paths at one place that no other can still get to. That is in the youngest call,
+    /// and as likely as can be.
     pub fn join_likeliest(&mut self) -> Flow<()> {
-        let (mut place, mut is_behind) = (None, true);
-        while is_behind {
-            self.spend(self.parked.len())?;
-            let behind = self
-                .parked
-                .iter()
-                .filter(|path| place.is_none_or(|it| self.may_catch_up(path, it)));
-            let likeliest = behind.max_by(|a, b| a.frequency.total_cmp(&b.frequency));
-            (is_behind, place) = (likeliest.is_some(), likeliest.map(place_of).or(place));
+        let Some((birth, code, _)) = self.parked.iter().map(place_of).max_by_key(|place| place.0)
+        else {
+            return Ok(());
+        };
+        let body = &self.body(code).body;
+        let in_call = self.parked.iter().filter(|path| place_of(path).0 == birth);
+        let places: Vec<_> = in_call.map(|path| (place_of(path).2, path.frequency)).collect();
+        let mut is_awaiting = Vec::new();
+        if places.len() > 1 {
+            self.spend(places.len() + body.ops.len() / OPS_PER_STEP)?;
+            is_awaiting = body.following(places.iter().map(|&(pc, _)| pc));
         }
+        let free =
+            places.into_iter().filter(|&(pc, _)| is_awaiting.get(pc as usize) != Some(&true));
+        let place = free.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(pc, _)| (birth, code, pc));
         let paths: Vec<_> =
             self.parked.extract_if(.., |path| Some(place_of(path)) == place).collect();
 
@@ -75,16 +78,6 @@ impl Specialiser<'_> {
             self.ready.push((path, Next::Run));
         }
         Ok(())
-    }
-
-    /// Whether a path that is parked elsewhere can still get to this place.
-    fn may_catch_up(&self, path: &Path, place @ (birth, target): Place) -> bool {
-        let frame = path.frames.iter().rfind(|frame| frame.birth == birth);
-        let reaches = |frame: &Frame| match frame.continuation {
-            Continuation::Body(code, pc, _) => self.body(code).body.may_reach(pc, target),
-            _ => false,
-        };
-        place_of(path) != place && frame.is_some_and(reaches)
     }
 
     fn join(&mut self, mut paths: Vec<Path>) -> Flow<Path> {
@@ -294,9 +287,12 @@ impl Specialiser<'_> {
     }
 }
 
-fn place_of(path: &Path) -> Place {
+/// Where a path is parked: the birth of its newest frame, and the next operation.
+fn place_of(path: &Path) -> (u32, CodeId, Pc) {
     match path.frames.last() {
-        Some(&Frame { birth, continuation: Continuation::Body(_, pc, _), .. }) => (birth, pc),
+        Some(&Frame { birth, continuation: Continuation::Body(code, pc, _), .. }) => {
+            (birth, code, pc)
+        }
         _ => unreachable!("paths park in a body"),
     }
 }

@@ -6,7 +6,7 @@
 //! done for both. Each call is made once, with operands that the condition selects.
 
 use super::comparison::Outcome;
-use super::meldable::{Arm, is_shared};
+use super::meldable::is_shared;
 use super::node::{Node, NodeId, Nodes};
 use super::path::Frame;
 use super::prefetch::is_unpredictable;
@@ -34,14 +34,16 @@ impl<'a> Specialiser<'a> {
         }
         let outcomes = self.outcomes(linked, pc);
         let [first, second, ..] = outcomes[..] else { return Ok(None) };
-        let arms = is_unpredictable((first.count, second.count))
-            .then(|| self.meldable_arms(linked, [first.start, second.start]));
-        let Some(arms) = arms.flatten() else { return Ok(None) };
+        if !is_unpredictable((first.count, second.count))
+            || !self.can_meld(linked, [first.start, second.start])
+        {
+            return Ok(None);
+        }
 
         operands.into_iter().try_for_each(|id| self.require_integer(id))?;
         let [a, b] = [self.operand(operands[0])?, self.operand(operands[1])?];
         self.prefetch_children()?;
-        let meld = move |this: &mut Self| this.meld([first, second], &arms, operands);
+        let meld = move |this: &mut Self| this.meld([first, second], operands);
         let Some(&Outcome { comparison, start, count }) = outcomes.get(2) else {
             return meld(self).map(Some);
         };
@@ -51,12 +53,8 @@ impl<'a> Specialiser<'a> {
     }
 
     /// Splits the newest frame in two. The first arm's is the newer.
-    fn meld(&mut self, outcomes: [Outcome; 2], arms: &[Arm; 2], operands: [NodeId; 2]) -> Step<'a> {
+    fn meld(&mut self, outcomes: [Outcome; 2], operands: [NodeId; 2]) -> Step<'a> {
         let frame = self.path.newest().clone();
-        // Known integers keep places of their own, so neither arm can come to add what is the other's.
-        for slot in arms.iter().flat_map(Arm::integers) {
-            self.require_integer(frame.values[slot as usize])?;
-        }
         let [first, second] =
             outcomes.map(|it| Some(Condition { comparison: it.comparison, operands }));
         self.path.newest().condition = second;
@@ -124,20 +122,31 @@ impl<'a> Specialiser<'a> {
         Ok(())
     }
 
-    /// The value that is `yes` where the condition holds, and otherwise `no`.
+    /// The value that is `yes` where the condition holds, and otherwise `no`. Data of one layout stays virtual.
     fn select(&mut self, condition: Condition<NodeId>, yes: NodeId, no: NodeId) -> Flow<NodeId> {
-        match (self.node(yes).clone(), self.node(no).clone()) {
-            _ if self.path.resolve(yes) == self.path.resolve(no) => return Ok(yes),
-            (Node::Constant(a), Node::Constant(b)) if a == b => return Ok(yes),
-            (
-                Node::Virtual { layout, fields: a, .. },
-                Node::Virtual { layout: other, fields: b, .. },
-            ) if layout == other && layout.tag == Tag::Data => {
-                let select = |(&a, &b)| self.nested(|this| this.select(condition, a, b));
-                let fields = a.iter().zip(b.iter()).map(select).collect::<Flow<_>>()?;
-                return Ok(self.new_virtual(layout, fields));
-            }
-            _ => {}
+        if self.path.resolve(yes) != self.path.resolve(no)
+            && let Node::Virtual { layout, fields: a, .. } = self.node(yes).clone()
+            && let Node::Virtual { layout: other, fields: b, .. } = self.node(no).clone()
+            && layout == other
+            && layout.tag == Tag::Data
+        {
+            // Going deeper would make a tree of parts that are shared.
+            let select = |(&a, &b)| self.select_whole(condition, a, b);
+            let fields = a.iter().zip(b.iter()).map(select).collect::<Flow<_>>()?;
+            return Ok(self.new_virtual(layout, fields));
+        }
+        self.select_whole(condition, yes, no)
+    }
+
+    fn select_whole(
+        &mut self,
+        condition: Condition<NodeId>,
+        yes: NodeId,
+        no: NodeId,
+    ) -> Flow<NodeId> {
+        let is_same_constant = matches!((self.node(yes), self.node(no)), (Node::Constant(a), Node::Constant(b)) if a == b);
+        if is_same_constant || self.path.resolve(yes) == self.path.resolve(no) {
+            return Ok(yes);
         }
         let [a, b] = [self.operand(condition.operands[0])?, self.operand(condition.operands[1])?];
         let (nodes, yes, no) = ([yes, no], self.operand(yes)?, self.operand(no)?);

@@ -16,7 +16,7 @@ pub fn is_shared(op: &Op) -> bool {
 }
 
 /// An arm without branches, in which all that is not shared may run in vain.
-pub struct Arm<'a> {
+struct Arm<'a> {
     ops: &'a [Op],
     /// The slots that are live at its start.
     live: Rc<[Slot]>,
@@ -27,31 +27,42 @@ impl Arm<'_> {
         self.ops.iter().filter(|op| is_shared(op))
     }
 
-    /// The slots from before its start that it computes with.
-    pub fn integers(&self) -> impl Iterator<Item = Slot> {
-        let operands = self.ops.iter().filter_map(|op| match *op {
-            Op::Binary { a, b, .. } => Some([a, b]),
-            _ => None,
-        });
-        operands.flatten().filter_map(Operand::as_slot).filter(|slot| self.live.contains(slot))
+    fn computes_with(&self, slot: Slot) -> bool {
+        let is_slot = |operand: Operand| operand.as_slot() == Some(slot);
+        self.ops.iter().any(|op| matches!(*op, Op::Binary { a, b, .. } if is_slot(a) || is_slot(b)))
+    }
+
+    /// For each of its calls, whether it computes with the result.
+    fn computed_results(&self) -> impl Iterator<Item = bool> {
+        self.shared().map(|op| matches!(*op, Op::Call { to, .. } if self.computes_with(to)))
     }
 }
 
 impl<'a> Specialiser<'a> {
-    /// The arms of the newest frame that start here, if they suit melding.
-    pub fn meldable_arms(&mut self, linked: &'a Linked, starts: [Pc; 2]) -> Option<[Arm<'a>; 2]> {
+    /// Whether the arms of the newest frame that start here suit melding.
+    pub fn can_meld(&mut self, linked: &'a Linked, starts: [Pc; 2]) -> bool {
         self.draft.work += linked.frame_size() as u32;
-        let arms = [self.arm(linked, starts[0])?, self.arm(linked, starts[1])?];
-        let is_in_both = |slot| arms.iter().all(|arm| arm.live.contains(slot));
-        let mut own = arms.iter().flat_map(|arm| &*arm.live).filter(|&slot| !is_in_both(slot));
-        let is_suited = own.all(|&slot| {
-            let id = self.path.newest().values[slot as usize];
-            self.is_opaque(id)
-        }) && arms[0]
-            .shared()
-            .zip(arms[1].shared())
-            .all(|ops| self.are_alike(linked, &arms, ops));
-        is_suited.then_some(arms)
+        let [Some(first), Some(second)] = starts.map(|start| self.arm(linked, start)) else {
+            return false;
+        };
+        let values = self.path.newest().values.clone();
+        let is_suited = |arm: &Arm, other: &Arm| {
+            arm.live.iter().all(|&slot| {
+                let (id, is_shared) =
+                    (values[slot as usize], other.live.binary_search(&slot).is_ok());
+                // A guard for the arm that is not real could fail for ever, and no feedback would show it.
+                let is_guarded_in_vain = arm.computes_with(slot)
+                    && !(is_shared && other.computes_with(slot))
+                    && self.known(id).is_integer() != Some(true);
+                !is_guarded_in_vain && (is_shared || self.is_opaque(id))
+            })
+        };
+        let are_suited = is_suited(&first, &second)
+            && is_suited(&second, &first)
+            && first.computed_results().eq(second.computed_results());
+        let arms = [first, second];
+        are_suited
+            && arms[0].shared().zip(arms[1].shared()).all(|ops| self.are_alike(linked, &arms, ops))
     }
 
     fn arm(&self, linked: &'a Linked, start: Pc) -> Option<Arm<'a>> {

@@ -8,7 +8,7 @@ use std::fs;
 use std::path::Path;
 
 /// Large enough for code to tier up, and small enough for the interpreter.
-const SIZES: [(&str, &[(&str, u32)]); 15] = [
+const SIZES: [(&str, &[(&str, u32)]); 16] = [
     ("large/strict", &[("hm-infer", 30), ("bytecode-vm", 30), ("effects", 20)]),
     ("large/lazy", &[("clausify", 30), ("knots", 2)]),
     ("large/data", &[("decision-diagrams", 1)]),
@@ -51,6 +51,20 @@ const SIZES: [(&str, &[(&str, u32)]); 15] = [
         ],
     ),
     (
+        "more/data",
+        &[
+            ("queens", 1),
+            ("merge-sort", 1),
+            ("binary-trees", 10),
+            ("interpreter", 20),
+            ("constant-folding", 1),
+            ("heap-sort", 1),
+            ("quicksort", 1),
+            ("substitution", 1),
+            ("huffman", 1),
+        ],
+    ),
+    (
         "unseen/strict",
         &[
             ("parigot-sums", 80),
@@ -72,7 +86,16 @@ const SIZES: [(&str, &[(&str, u32)]); 15] = [
             ("binary-arithmetic", 150),
         ],
     ),
-    ("unseen/data", &[("huffman", 1)]),
+    (
+        "unseen/data",
+        &[
+            ("breadth-first", 1),
+            ("countdown", 2),
+            ("parser-combinators", 27),
+            ("quadtree", 3),
+            ("rewriting", 36),
+        ],
+    ),
     ("unseen/normal", &[("parigot-numeral", 15), ("combinator-words", 8), ("cps-transform", 12)]),
     ("unseen/large/strict", &[("regex-automata", 10)]),
     ("unseen/large/lazy", &[("json-layout", 5)]),

@@ -193,3 +193,36 @@ go 30400 0";
     assert_eq!(answer, plain_answer);
     assert!(specialised.allocated < plain.allocated * 5 / 4, "{specialised:?} {plain:?}");
 }
+
+#[test]
+fn melding_does_not_make_a_tree_of_shared_parts() {
+    let levels = (1..=40).map(|n| format!("p{n} = N p{0} p{0}; q{n} = N q{0} q{0}", n - 1));
+    let source = format!(
+        "data T = N a b
+f x k y = let p0 = N y y; q0 = N y y; {} in if x < k then N p40 q40 else N q40 p40
+go n s = if n == 0 then s else case f (n * 7 % 10) 5 n of N a b -> go (n - 1) (s + 1)
+go 100000 0",
+        levels.collect::<Vec<_>>().join("; ")
+    );
+    let (answer, statistics) = run(counted(config(Strategy::Value), None), &source);
+    assert_eq!(answer, "100000");
+    assert!(statistics.specialiser_steps < 100_000, "{statistics:?}");
+}
+
+#[test]
+fn melding_guards_nothing_for_the_arm_that_is_not_real() {
+    // What one arm adds to is an integer only when that arm is taken.
+    for arms in ["pick v + 1 else Box (pick v)", "v + 1 else Box v", "pick (v + 1) else pick v"] {
+        let source = format!(
+            "data T = Box value
+r = ref 0
+pick t = (assign r t; t)
+f x v = if x < 5 then {arms}
+go n v w = if n == 0 then 0 else (assign r (f (n % 2 * 9) v); go (n - 1) w v)
+go 100000 1 (Box 1)"
+        );
+        let (answer, statistics) = run(counted(config(Strategy::Value), None), &source);
+        assert_eq!(answer, "0");
+        assert!(statistics.guard_failures < 10, "{arms}: {statistics:?}");
+    }
+}
