@@ -226,3 +226,17 @@ go 100000 1 (Box 1)"
         assert!(statistics.guard_failures < 10, "{arms}: {statistics:?}");
     }
 }
+
+#[test]
+fn a_long_chain_of_likely_thunks_is_not_built_early() {
+    // Each left branch is wanted five times in six, but six in a row never are.
+    let source = "node v l r = λk. k v l r
+tree f = node (f 0) (tree (λi. f (2 * i + 1))) (tree (λi. f (2 * i + 2)))
+at t d = t (λv l r. if d == 0 then v else if d % 6 == 0 then at r (d - 1) else at l (d - 1))
+go n s = if n == 0 then s else seq s (go (n - 1) (s + at (tree (λx. x + n)) 35))
+go 9000 0";
+    let (answer, specialised) = run(counted(config(Strategy::Need), None), source);
+    let (plain_answer, plain) = run(config(Strategy::Need).specialize(false), source);
+    assert_eq!((answer.as_str(), plain_answer.as_str()), ("314146219855500", "314146219855500"));
+    assert!(specialised.allocated < plain.allocated, "{specialised:?} {plain:?}");
+}
