@@ -175,7 +175,7 @@ impl Tracer {
     ) -> (Value, bool) {
         // SAFETY: each value that is followed is a pointer into `from`.
         unsafe {
-            // Data has the inlined code to itself, so that neither copy of that asks again what it has.
+            // Data and the rest each inline `copy`, so that neither tests the tag again.
             while !value.is(Tag::Data) {
                 match skip_indirection(value, self.from) {
                     Some(target) if self.from.holds(target) => value = target,
@@ -188,6 +188,9 @@ impl Tracer {
     }
 
     /// The same for an object that is no indirection. The fields of its copy that must move become pending.
+    ///
+    /// # Safety
+    /// As for [`evacuate`](Self::evacuate).
     #[inline(always)]
     unsafe fn copy(&mut self, value: Value, age: Age, old_top: &mut usize) -> (Value, bool) {
         // SAFETY: the value leads to an object or a forwarding pointer, and its header to a descriptor that

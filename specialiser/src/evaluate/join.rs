@@ -49,6 +49,7 @@ impl Specialiser<'_> {
         let body = &self.body(code).body;
         let in_call = self.parked.iter().filter(|path| place_of(path).0 == birth);
         let places: Vec<_> = in_call.map(|path| (place_of(path).2, path.frequency)).collect();
+        // For each operation, whether a path that is parked elsewhere may still get there.
         let mut is_awaiting = Vec::new();
         if places.len() > 1 {
             self.spend(places.len() + body.ops.len() / OPS_PER_STEP)?;

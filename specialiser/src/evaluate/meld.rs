@@ -4,6 +4,9 @@
 //! Arms that make the same calls differ only in their operands, as the two sides of a search or of a merge do.
 //! The path then has a frame for each arm, and a condition says which of them is real. What has no effect is
 //! done for both. Each call is made once, with operands that the condition selects.
+//!
+//! Counts cannot tell a branch that follows a pattern, which the processor would predict. Melding that costs
+//! time, so only brief arms are melded.
 
 use super::comparison::Outcome;
 use super::meldable::is_shared;

@@ -23,11 +23,11 @@ fn at(base: Gpr, offset: i32) -> Place {
 
 impl<'a> Translator<'a, '_> {
     pub(super) fn inst(&mut self, inst: &'a Inst) {
-        let is_harmless = matches!(
+        let keeps_temporary = matches!(
             inst,
             Inst::Guard(..) | Inst::Load { .. } | Inst::Select { .. } | Inst::Allocate { .. }
         );
-        self.path.temporary.take_if(|_| !is_harmless);
+        self.path.temporary.take_if(|_| !keeps_temporary);
         match *inst {
             Inst::Checkpoint(ref checkpoint) => self.checkpoint(checkpoint),
             Inst::Guard(test, expected) => self.guard(test, expected),
@@ -69,14 +69,12 @@ impl<'a> Translator<'a, '_> {
                     self.path.allocated += WORD as i32;
                 }
                 let (to, (shift, addend)) = (self.reused_destination(to), pointer_parts(&shape));
+                let mut shifted = HEAP;
                 if shift > 0 {
                     self.asm.shift_left(to, HEAP, shift);
+                    shifted = to;
                 }
-                self.asm.add_offset(
-                    to,
-                    if shift > 0 { to } else { HEAP },
-                    (start << shift) + addend,
-                );
+                self.asm.add_offset(to, shifted, (start << shift) + addend);
             }
             Inst::Store { object, tag, field, value } => {
                 let object = self.base(object, tag);
@@ -150,9 +148,9 @@ impl<'a> Translator<'a, '_> {
 
     /// Sets the flags, and gives the condition on which the test holds; `None` if it always does.
     pub(super) fn test(&mut self, test: Test) -> Option<Condition> {
-        let is_harmless =
+        let keeps_temporary =
             !matches!(test, Test::AreIntegers(..) | Test::Compute(..) | Test::HasFuel);
-        self.path.temporary.take_if(|_| !is_harmless);
+        self.path.temporary.take_if(|_| !keeps_temporary);
         match test {
             Test::Is(value, tag) => {
                 let value = self.register(value);
