@@ -93,7 +93,7 @@ pub mod specialiser {
     /// The cache lines that a search prefetches for a node in a large heap. The collector puts the node's
     /// descendants right after it. In a small heap, more than one only get in the way.
     pub const PREFETCHED_LINES: u32 = 4;
-    /// The longest arm of such a comparison that is melded with the other.
+    /// The longest arm of an unpredictable comparison that is melded with the other.
     pub const MAX_MELDED_OPS: usize = 8;
     /// A thunk's arithmetic is done at once if that has paid this often for each time that it has not.
     pub const SPECULATION_ODDS: u32 = 16;

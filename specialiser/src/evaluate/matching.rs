@@ -16,6 +16,11 @@ struct Arm {
     count: u32,
 }
 
+/// Where a match goes on for data of this layout.
+fn start_for(arms: &[(Layout, Arm)], default: Arm, actual: Layout) -> Pc {
+    arms.iter().find(|&&(layout, _)| layout == actual).map_or(default, |&(_, arm)| arm).start
+}
+
 impl<'a> Specialiser<'a> {
     /// The arms of the tests of `scrutinee` that follow each other from `pc` on, and the default.
     fn arms(&self, linked: &Linked, pc: Pc, scrutinee: Operand) -> (Vec<(Layout, Arm)>, Arm) {
@@ -41,8 +46,7 @@ impl<'a> Specialiser<'a> {
     ) -> Option<Pc> {
         let actual = self.layout_of(id).filter(|layout| layout.tag == Tag::Data)?;
         let (arms, default) = self.arms(linked, pc, scrutinee);
-        let arm = arms.into_iter().find(|&(layout, _)| layout == actual);
-        Some(arm.map_or(default, |(_, arm)| arm).start)
+        Some(start_for(&arms, default, actual))
     }
 
     /// Follows the arms of the match that starts at `pc`, whose scrutinee has always been data.
@@ -58,8 +62,8 @@ impl<'a> Specialiser<'a> {
         }
         let (mut arms, default) = self.arms(linked, pc, scrutinee);
         self.spend(arms.len())?;
-        if let Some(start) = self.decided_arm(linked, pc, scrutinee, id) {
-            return Ok(self.go_to(start));
+        if let Some(actual) = self.layout_of(id) {
+            return Ok(self.go_to(start_for(&arms, default, actual)));
         }
         arms.sort_by_key(|&(_, arm)| Reverse(arm.count));
         let mut left =

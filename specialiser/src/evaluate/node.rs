@@ -143,7 +143,7 @@ impl Specialiser<'_> {
     }
 
     /// The one object of a layout without fields.
-    pub fn singleton(&mut self, layout: Layout) -> Constant {
+    fn singleton(&mut self, layout: Layout) -> Constant {
         let fact = self.draft.plain(layout);
         self.draft.constant_for(fact).expect("it has no fields")
     }

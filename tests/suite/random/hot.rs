@@ -1,12 +1,18 @@
 //! Checks programs over data that run until they are compiled, and only then meet their rare cases.
 
 use super::generator::{Form, Recipe, pick};
-use super::harness::{Case, ORACLE_FUEL, Trouble, same, seeds};
+use super::harness::{Case, ORACLE_FUEL, same, seeds};
 use super::{GENERATORS, TIERINGS};
 use crate::spare::{TAGGED_CONSTRUCTORS, spare_constructors};
 use fastrand::Rng;
 use lamjit::Strategy;
 use lamjit::unstable::{Clock, ConfigExt, Options, Stage};
+
+/// Compares `x` and `k`, in either order.
+pub fn comparison(rng: &mut Rng) -> String {
+    let operator = pick(rng, &["<", "<=", ">", ">=", "<", ">", "==", "/="]);
+    if rng.bool() { format!("x {operator} k") } else { format!("k {operator} x") }
+}
 
 /// Compares results, faults and call stacks. Says in how many programs some flow graph had this text.
 pub fn check(program: fn(&mut Rng) -> String, mark: &str) -> usize {
@@ -21,10 +27,7 @@ pub fn check(program: fn(&mut Rng) -> String, mark: &str) -> usize {
         let recipe =
             Recipe { strategy, effects: false, host: false, terms: false, form: Form::Brief };
         let case = Case { seed, recipe, text: &text };
-        let oracle = match case.oracle() {
-            Err(Trouble::Skipped) => return false,
-            oracle => oracle.unwrap_or_else(|trouble| panic!("{trouble:?}\n{text}")),
-        };
+        let oracle = case.oracle().unwrap_or_else(|trouble| panic!("{trouble:?}\n{text}"));
         let traces = TIERINGS[1..].iter().map(|&tiering| {
             let (generator, trace) = (pick(rng, &GENERATORS), Some(Stage::Flow));
             let options =

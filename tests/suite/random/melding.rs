@@ -2,13 +2,8 @@
 
 use super::generator::pick;
 use super::harness::seeds;
-use super::hot::check;
+use super::hot::{check, comparison};
 use fastrand::Rng;
-
-fn comparison(rng: &mut Rng) -> String {
-    let operator = pick(rng, &["<", "<=", ">", ">=", "<", ">", "==", "/="]);
-    if rng.bool() { format!("x {operator} k") } else { format!("k {operator} x") }
-}
 
 /// Fills the holes: `T` with a tree, `N` with a number and `R` with a call of the function itself.
 fn fill(rng: &mut Rng, pattern: &str) -> String {

@@ -2,15 +2,10 @@
 
 use super::generator::pick;
 use super::harness::seeds;
-use super::hot::check;
+use super::hot::{check, comparison};
 use fastrand::Rng;
 
 const LARGEST_SMALL: i64 = (1 << 60) - 1;
-
-fn comparison(rng: &mut Rng) -> String {
-    let operator = pick(rng, &["<", "<=", ">", ">=", "<", ">", "==", "/="]);
-    if rng.bool() { format!("x {operator} k") } else { format!("k {operator} x") }
-}
 
 fn search(rng: &mut Rng) -> String {
     // Where the depth changes on one side only, the two turns differ in more than the child.
